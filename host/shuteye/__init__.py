@@ -1,0 +1,56 @@
+"""An eyes-closed detector for one EEG channel. Samples are in µV and rates in Hz.
+
+The names in `__all__` are the public API; everything else may change.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from shuteye._errors import (
+    BoardError,
+    ConfigError,
+    FileError,
+    InputError,
+    ShuteyeError,
+    ShuteyeWarning,
+)
+
+if TYPE_CHECKING:
+    from shuteye._files import read
+    from shuteye._reference.artifacts import remove_artifacts
+    from shuteye._reference.cissa import cissa
+    from shuteye._reference.rhythms import extract
+    from shuteye._reference.ssa import ssa
+
+# Loaded on first use, so that `shuteye --help` does not wait for SciPy.
+_MODULE_OF = {
+    "cissa": "_reference.cissa",
+    "extract": "_reference.rhythms",
+    "read": "_files",
+    "remove_artifacts": "_reference.artifacts",
+    "ssa": "_reference.ssa",
+}
+
+__all__ = [
+    "BoardError",
+    "ConfigError",
+    "FileError",
+    "InputError",
+    "ShuteyeError",
+    "ShuteyeWarning",
+    "cissa",
+    "extract",
+    "read",
+    "remove_artifacts",
+    "ssa",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'shuteye' has no attribute {name!r}")
+    return getattr(_import_module(f"shuteye.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

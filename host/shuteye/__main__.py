@@ -1,0 +1,3 @@
+from shuteye._cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,88 @@
+"""`shuteye VERB`: finds the verb's module, runs it, and turns errors into one line.
+
+A verb's module has a docstring that ends with an example, `add_arguments(parser)` and
+`run(args)`. It is imported only when chosen, which keeps `shuteye --help` quick.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from shuteye._errors import ShuteyeError, ShuteyeWarning
+
+VERBS = {
+    "demo": "see the whole product work, with no hardware",
+    "detect": "find when the eyes were closed in a recording",
+    "extract": "extract one rhythm from a recording",
+    "despike": "remove spikes from a recording",
+    "sleep": "stage a night's sleep",
+    "report": "write an HTML page about a recording",
+    "board": "run a virtual board",
+    "stream": "watch a board live",
+    "validate": "check a board's arithmetic against the reference",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"shuteye: {message}; see '{self.prog} --help'\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ShuteyeWarning)
+        warnings.showwarning = lambda message, *_, **__: _complain(f"note: {message}")
+        try:
+            return _run(words)
+        except KeyboardInterrupt:
+            _complain("interrupted")
+            return 130
+        except BrokenPipeError:
+            # Whoever read the output has left. Python would fail again flushing it at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except (ShuteyeError, OSError) as error:
+            _complain(str(error))
+        except MemoryError:
+            _complain("out of memory; work on a shorter piece of the recording")
+        except Exception as error:
+            if os.environ.get("SHUTEYE_DEBUG"):
+                raise
+            _complain(f"internal error: {error!r}; run again with SHUTEYE_DEBUG=1 and report it")
+    return 1
+
+
+def _run(words: list[str]) -> int:
+    parser = _Parser(
+        prog="shuteye",
+        description="A wearable eyes-closed detector. Start with: shuteye demo",
+        epilog="'shuteye VERB --help' shows a verb's options and an example.",
+    )
+    parser.add_argument("--version", action="store_true", help="show the version")
+    verbs = parser.add_subparsers(dest="verb", metavar="VERB")
+    for name, summary in VERBS.items():
+        verb = verbs.add_parser(name, help=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            module = import_module(f"shuteye._cli.{name}")
+            verb.description = module.__doc__
+            verb.formatter_class = argparse.RawDescriptionHelpFormatter
+            module.add_arguments(verb)
+            verb.set_defaults(run=module.run)
+    args = parser.parse_args(words)
+    if args.version:
+        print("shuteye", import_module("importlib.metadata").version("shuteye"))
+    elif args.verb is None:
+        parser.print_help()
+    else:
+        args.run(args)
+    sys.stdout.flush()
+    return 0
+
+
+def _complain(message: str) -> None:
+    print("shuteye:", " ".join(message.split("\n")), file=sys.stderr)

@@ -1,0 +1,31 @@
+"""Removal of blinks and drift with the leading SSA components."""
+
+from numpy.typing import ArrayLike
+
+from shuteye._errors import InputError
+from shuteye._reference import adaptive, bands, reconstruction
+from shuteye._reference.ssa import eigenbasis
+from shuteye._signals import Floats, as_rate, as_samples, as_window, between_gaps
+
+
+def remove_artifacts(x: ArrayLike, rate: float, *, rule: str = "slow") -> Floats:
+    """The signal less its offset and its first component, or first two above 200 µV.
+
+    The rule "first" is the paper's and always drops them. The rule "slow" drops only those that
+    peak below 4 Hz, because strong alpha is itself the first component. Gaps (NaN) stay gaps.
+    """
+    samples, rate = as_samples(x, allow_gaps=True), as_rate(rate)
+    if rule not in ("slow", "first"):
+        raise InputError(f"rule is {rule!r}; use 'slow' or 'first'")
+    window = as_window(bands.window_for(bands.BANDS_HZ["alpha"], rate, "ssa"), len(samples))
+
+    def clean(epoch: Floats) -> Floats:
+        centred: Floats = epoch - epoch.mean()
+        leading = eigenbasis(centred, window)[1][: adaptive.artifact_candidates(centred)]
+        for component in reconstruction.components(centred, leading):
+            if rule == "first" or adaptive.peak_hz(component, rate) < adaptive.SLOW_BELOW_HZ:
+                centred -= component
+        return centred
+
+    length = round(adaptive.EPOCH_S * rate)
+    return between_gaps(samples, window, lambda part: adaptive.by_epochs(part, length, clean))

@@ -1,0 +1,1 @@
+"""What the firmware and the host both run, unchanged. Not a public API."""

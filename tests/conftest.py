@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from shuteye._cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+# Several test processes share few cores, and the matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    folder = Path(__file__).parents[2] / "shared" / "recordings"
+    if not folder.is_dir():
+        pytest.skip("the public recordings are not in ../shared/recordings")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs `shuteye ...` in this process and gives (exit code, stdout, stderr)."""
+
+    def run(*words):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
