@@ -16,18 +16,22 @@ from shuteye._errors import (
 )
 
 if TYPE_CHECKING:
+    from shuteye._despike import despike
     from shuteye._files import read
     from shuteye._reference.artifacts import remove_artifacts
     from shuteye._reference.cissa import cissa
     from shuteye._reference.rhythms import extract
     from shuteye._reference.ssa import ssa
+    from shuteye._sleep import sleep_stages
 
 # Loaded on first use, so that `shuteye --help` does not wait for SciPy.
 _MODULE_OF = {
     "cissa": "_reference.cissa",
+    "despike": "_despike",
     "extract": "_reference.rhythms",
     "read": "_files",
     "remove_artifacts": "_reference.artifacts",
+    "sleep_stages": "_sleep",
     "ssa": "_reference.ssa",
 }
 
@@ -39,9 +43,11 @@ __all__ = [
     "ShuteyeError",
     "ShuteyeWarning",
     "cissa",
+    "despike",
     "extract",
     "read",
     "remove_artifacts",
+    "sleep_stages",
     "ssa",
 ]
 
