@@ -1,0 +1,102 @@
+"""Extract one rhythm from a recording, and report its strength.
+
+Example:
+  shuteye extract night.edf --channel O1 --band alpha --out alpha.csv --plot alpha.png
+"""
+
+import argparse
+import re
+from typing import TYPE_CHECKING
+
+import shuteye
+from shuteye._cli import file_options
+from shuteye._cli.common import print_figures, progress
+
+if TYPE_CHECKING:
+    from shuteye._files import Recording
+    from shuteye._signals import Floats
+
+_BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    file_options.add_file_options(parser)
+    parser.add_argument(
+        "--band",
+        type=_band,
+        default="alpha",
+        help=f"{', '.join(_BAND_NAMES)}, or LOW-HIGH in Hz (default: alpha)",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("cissa", "ssa"),
+        default="cissa",
+        help="circulant or adaptive SSA (default: cissa)",
+    )
+    parser.add_argument(
+        "--window", type=int, metavar="SAMPLES", help="the SSA window (default: from the band)"
+    )
+    parser.add_argument(
+        "--remove-artifacts", action="store_true", help="remove blinks and drift first"
+    )
+
+
+def _band(text: str) -> str | tuple[float, float]:
+    if text.lower() in _BAND_NAMES:
+        return text.lower()
+    match = re.fullmatch(r"(\d*\.?\d+)\s*[-–]\s*(\d*\.?\d+)", text.strip())
+    if not match or float(match[1]) >= float(match[2]):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not {', '.join(_BAND_NAMES)}, or LOW-HIGH in Hz such as 8-13"
+        )
+    return float(match[1]), float(match[2])
+
+
+def run(args: argparse.Namespace) -> None:
+    import numpy as np
+
+    from shuteye._files.table_writer import write_csv
+    from shuteye._reference import bands
+
+    recording = file_options.load(args)
+    samples_uv, rate = recording.samples_uv, recording.rate
+    band_hz = bands.band_edges_hz(args.band, rate)
+    window = bands.window_for(band_hz, rate, args.method) if args.window is None else args.window
+    with progress("extracting"):
+        if args.remove_artifacts:
+            samples_uv = shuteye.remove_artifacts(samples_uv, rate)
+        rhythm_uv = shuteye.extract(samples_uv, rate, args.band, args.method, window)
+    if args.out:
+        table = {"time_s": np.arange(len(rhythm_uv)) / rate, "rhythm_uv": rhythm_uv}
+        with progress("writing"):
+            write_csv(args.out, table, overwrite=args.force)
+    if args.plot:
+        _plot(args, recording, rhythm_uv, band_hz)
+    figures = {
+        "channel": recording.channel,
+        "rate_hz": rate,
+        "duration_s": len(rhythm_uv) / rate,
+        "missing_s": int(np.isnan(rhythm_uv).sum()) / rate,
+        "low_hz": band_hz[0],
+        "high_hz": band_hz[1],
+        "method": args.method,
+        "window": window,
+        "rms_uv": float(np.sqrt(np.nanmean(rhythm_uv**2))),
+    }
+    print_figures(figures, args.json)
+
+
+def _plot(
+    args: argparse.Namespace,
+    recording: "Recording",
+    rhythm_uv: "Floats",
+    band_hz: tuple[float, float],
+) -> None:
+    from shuteye import _plots
+
+    figure, (above, below) = _plots.new_figure(2, f"{args.file.name}, {recording.channel}")
+    _plots.plot_signal(above, recording.samples_uv, recording.rate, color="0.35")
+    _plots.plot_signal(below, rhythm_uv, recording.rate)
+    above.set_ylabel("recording (µV)")
+    below.set_ylabel(f"{band_hz[0]:g} to {band_hz[1]:g} Hz (µV)")
+    _plots.save(figure, args.plot, overwrite=args.force)

@@ -1,0 +1,67 @@
+"""The options of the verbs that work on a recording, and the loading that they ask for."""
+
+import argparse
+import os
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import shuteye
+from shuteye._cli.common import add_json_option, positive_number, progress
+from shuteye._errors import FileError
+
+if TYPE_CHECKING:
+    from shuteye._files import Recording
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--channel", metavar="C", help="a name, or a number from 1 (default: the best for alpha)"
+    )
+    parser.add_argument(
+        "--rate",
+        type=positive_number,
+        metavar="HZ",
+        help="the sampling rate, for a file that states none",
+    )
+    parser.add_argument(
+        "--unit", help="V, mV, uV, nV or the µV in one count, for a file that states none"
+    )
+
+
+def add_file_options(parser: argparse.ArgumentParser, *, despike: bool = True) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="EDF, BDF, text, .npy or .mat")
+    add_reading_options(parser)
+    if despike:
+        parser.add_argument("--despike", action="store_true", help="remove spikes first")
+    parser.add_argument("--out", type=Path, metavar="CSV", help="write the result as a table")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the result")
+    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+    add_json_option(parser)
+
+
+def load(args: argparse.Namespace) -> "Recording":
+    """Checks the output paths, then reads the recording and despikes it if asked."""
+    from shuteye._files.output import check_target
+
+    outputs = {f"--{key}": path for key in ("out", "plot") if (path := getattr(args, key, None))}
+    paths = {"the recording": args.file} | outputs
+    for (name, path), (other_name, other) in combinations(paths.items(), 2):
+        if _is_same_file(path, other):
+            raise FileError(f"{other_name} {other} is also {name}; choose another name")
+    for path in outputs.values():
+        check_target(path, overwrite=getattr(args, "force", False))
+    with progress("reading"):
+        recording = shuteye.read(args.file, args.channel, args.rate, unit=args.unit)
+    if not getattr(args, "despike", False):
+        return recording
+    with progress("removing spikes"):
+        return replace(recording, samples_uv=shuteye.despike(recording.samples_uv, recording.rate))
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return os.path.samefile(os.path.expanduser(first), second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
