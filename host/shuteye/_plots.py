@@ -46,7 +46,8 @@ def thin(time_s: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
 
 def plot_signal(panel: Axes, samples: Floats, rate: float, **style: Any) -> None:
     """Draws a signal of any length against seconds. `style` goes to `Axes.plot`."""
-    panel.plot(*thin(np.arange(len(samples)) / rate, samples), **{"linewidth": 0.6} | style)
+    style.setdefault("linewidth", 0.6)
+    panel.plot(*thin(np.arange(len(samples)) / rate, samples), **style)
 
 
 def save(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool) -> None:

@@ -109,7 +109,7 @@ def _check_samples(signal: Signal, name: str, notes: list[str]) -> None:
             "check --channel and --unit"
         )
     if missing.any():
-        count = int(missing[0]) + np.count_nonzero(missing[1:] > missing[:-1])
+        count = int(missing[0] + np.count_nonzero(missing[1:] > missing[:-1]))
         notes.append(
             f"{count} gap{'s' * (count > 1)} ({missing.sum()} of {len(missing)} samples missing), "
             f"the first at {missing.argmax() / signal.rate:.3f} s"

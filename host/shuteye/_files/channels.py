@@ -13,7 +13,7 @@ from shuteye._signals import MIN_RATE_HZ
 
 # Alpha is strongest at the back of the head. Sites of the 10-10 system, best first.
 _SITES = ("o", "po", "p", "tp|cp", "c|t", "fc|ft|f|af|fp")
-_NOT_EEG = re.compile(r"e[cko]g|emg|resp|temp|status|trig|mark|event|acc|gyro|aux")
+_NOT_EEG = re.compile(r"e[cko]g|emg|resp|temp(?!or)|status|trig|mark|event|acc|gyro|aux")
 _PREVIEW_SAMPLES = 150_000
 _MAX_PREVIEW_VALUES = 10_000_000
 _MAX_LISTED = 80

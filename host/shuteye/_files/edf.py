@@ -1,4 +1,4 @@
-"""EDF, EDF+, BDF and BDF+ (Kemp and Olivan 2003, doi:10.1016/S1388-2457(03)00123-8).
+"""EDF, EDF+, BDF and BDF+ files.
 
 edfio decodes and calibrates the signals. It is handed a few records at a time, because it holds
 a BDF file in memory several times over. It does not tell when each record starts, so the
@@ -35,7 +35,7 @@ class EdfSource:
         self._path = path
         try:
             self._read_header()
-            self._signals = self._decode(b"").signals
+            self._signals = self._decode(b"")
         except (ValueError, ArithmeticError) as error:
             raise Unreadable(f"its EDF header is damaged ({error}); {_DAMAGED}") from error
         self.channels = [
@@ -55,7 +55,8 @@ class EdfSource:
             raise ValueError(f"its stated size does not suit {count} signals")
         self._header, self._is_bdf = header + fields, header[0] == 0xFF
         labels = _split(fields, _LABEL_BYTES, count)
-        is_text = [label.rstrip() == self._annotations_label() for label in labels]
+        annotations_label = "BDF Annotations" if self._is_bdf else "EDF Annotations"
+        is_text = [label.decode("latin-1").rstrip() == annotations_label for label in labels]
         if all(is_text):
             raise Unreadable(
                 "it has no signals, only annotations, as a hypnogram does; "
@@ -74,9 +75,6 @@ class EdfSource:
         ]
         self._count_records(int(header[_RECORDS]))
 
-    def _annotations_label(self) -> bytes:
-        return b"BDF Annotations" if self._is_bdf else b"EDF Annotations"
-
     def _count_records(self, claimed: int) -> None:
         data_bytes = self._path.stat().st_size - len(self._header)
         self._records, spare_bytes = divmod(data_bytes, self._record_bytes)
@@ -89,11 +87,11 @@ class EdfSource:
             raise Unreadable(f"it holds no whole record of samples; {_DAMAGED}")
         self._unfinished = claimed != self._records or spare_bytes > 0
 
-    def _decode(self, records: bytes) -> edfio.Edf | edfio.Bdf:
+    def _decode(self, records: bytes) -> Sequence[edfio.EdfSignal | edfio.BdfSignal]:
         header = bytearray(self._header)
         header[_RECORDS] = b"%-8d" % (len(records) // self._record_bytes)
         reader = edfio.read_bdf if self._is_bdf else edfio.read_edf
-        return reader(bytes(header) + records, header_encoding="latin-1")
+        return reader(bytes(header) + records, header_encoding="latin-1").signals
 
     def _batches(self, records: int) -> Iterator[bytes]:
         per_batch = max(1, _BATCH_BYTES // self._record_bytes)
@@ -114,14 +112,16 @@ class EdfSource:
         limits.check_samples(records * longest)
         if self._unfinished:
             notes.append(f"the file was not finished; read its {self._records} whole records")
-        if not limit:
-            for index in indices:
-                self._check_calibration(index)
         pieces: dict[int, list[Floats]] = {i: [] for i in indices if self._is_calibrated(i)}
+        if not limit and (unscaled := [i for i in indices if i not in pieces]):
+            raise Unreadable(
+                f"channel {self.channels[unscaled[0]].name!r} has no valid range in the header, "
+                f"so its scale is unknown; {_DAMAGED}"
+            )
         onsets_s: list[float] = []
         gaps_s: list[tuple[float, float]] = []
         for batch in self._batches(records):
-            decoded = self._decode(batch).signals
+            decoded = self._decode(batch)
             for index, parts in pieces.items():
                 parts.append(decoded[index].data)
             self._read_annotations(batch, onsets_s, gaps_s)
@@ -146,13 +146,6 @@ class EdfSource:
             return 0 < span < 1e30 and signal.digital_max != signal.digital_min
         except ValueError:
             return False
-
-    def _check_calibration(self, index: int) -> None:
-        if not self._is_calibrated(index):
-            raise Unreadable(
-                f"channel {self.channels[index].name!r} has no valid range in the header, "
-                f"so its scale is unknown; {_DAMAGED}"
-            )
 
     def _read_annotations(
         self, batch: bytes, onsets_s: list[float], gaps_s: list[tuple[float, float]]

@@ -1,6 +1,7 @@
 """Text tables, read a block at a time so that only the wanted columns are ever held."""
 
 import re
+from array import array
 from collections.abc import Iterator, Sequence
 from itertools import repeat
 from pathlib import Path
@@ -12,13 +13,15 @@ from shuteye._files import limits, timeline
 from shuteye._files.source import Signal, Unreadable
 from shuteye._files.text_cells import BadCell, Kind, NumberColumn, TimeColumn, kind_of
 from shuteye._files.text_encoding import decode_blocks
-from shuteye._files.text_formats import identify
+from shuteye._files.text_formats import check_recording_format, identify
 from shuteye._files.text_layout import SPACES, find_layout, is_comment, split_cells
 from shuteye._signals import Floats
 
 _HEAD_LINES = 1000
 _MAX_HEAD_CHARACTERS = 2**23
 _LINES_COMPARED_WITH_LAST = 20
+_BLANK_LINES = "blank lines, first on line {}, were skipped; write NaN for a lost sample"
+_SHORT_ROWS = "rows with too few cells, first on line {}, were read as gaps"
 
 
 class _Lines(NamedTuple):
@@ -37,6 +40,7 @@ class TextSource:
             head += batch.lines
             if len(head) >= _HEAD_LINES or sum(map(len, head)) > _MAX_HEAD_CHARACTERS:
                 break
+        check_recording_format(head)
         self._layout = find_layout(head, self._notes)
         self._columns = identify(self._layout, self._notes)
         self.channels = list(self._columns.signals.values())
@@ -74,7 +78,7 @@ class TextSource:
             c: TimeColumn() if layout.kinds[c] is Kind.TIME else NumberColumn(layout.delimiter)
             for c in wanted + timing
         }
-        pieces: dict[int, list[Floats]] = {column: [] for column in parsers}
+        grown = {column: array("d") for column in parsers}
         oddities: dict[str, int] = {}  # each remark, with the first line that it is about
         rows = 0
         for batch in self._row_batches(self._width - 1 in wanted, notes):
@@ -93,7 +97,7 @@ class TextSource:
                 is_sample = ~np.isnan(parsed[wanted[0]])
                 is_sample |= np.array([not c.strip() for c in cells[events :: self._width]], bool)
             for column, values in parsed.items():
-                pieces[column].append(values[is_sample])
+                grown[column].frombytes(values[is_sample].tobytes())
             rows += int(is_sample.sum())
             limits.check_samples(rows)
             if limit and rows >= limit:
@@ -101,7 +105,7 @@ class TextSource:
         if not rows:
             raise Unreadable("it has no whole row of samples; record or copy it again")
         notes += [remark.format(number) for remark, number in oddities.items()]
-        return {column: np.concatenate(pieces.pop(column)) for column in parsers}
+        return {column: np.frombuffer(grown[column]) for column in parsers}
 
     def _row_batches(self, last_cell_matters: bool, notes: list[str]) -> Iterator[_Lines]:
         """The lines below the header, less a last one that is cut off."""
@@ -166,7 +170,7 @@ class TextSource:
         joined = delimiter.join(lines)
         if (
             delimiter != SPACES
-            and not any(sign in joined for sign in '"#%/')
+            and not any(sign in joined for sign in '"#%/`')
             and set(map(str.count, lines, repeat(delimiter))) == {width - 1}
             and all(map(str.strip, lines, repeat(f" \t{delimiter}")))
         ):
@@ -174,10 +178,10 @@ class TextSource:
                 batch.first_number, batch.first_number + len(lines)
             )
         cells: list[str] = []
-        numbers = []
+        numbers: list[int] = []
         for number, line in enumerate(lines, batch.first_number):
             if not self._is_content(line):
-                if width == 1 and not line.strip() and numbers:
+                if width == 1 and not line.strip():
                     oddities.setdefault(_BLANK_LINES, number)
                 # A row of empty cells is a gap, unless times or a counter can tell.
                 if has_timing or not line.strip(" ") or is_comment(line) or delimiter not in line:
@@ -204,10 +208,6 @@ class TextSource:
             oddities.setdefault(_SHORT_ROWS, number)
             row = []
         return (row + [""] * self._width)[: self._width]
-
-
-_BLANK_LINES = "blank lines, first line {}, were skipped; write NaN there if they are lost samples"
-_SHORT_ROWS = "rows with too few cells, first on line {}, were read as gaps"
 
 
 def _decimals(cell: str) -> int:

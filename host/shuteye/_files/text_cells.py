@@ -14,6 +14,7 @@ _MISSING = frozenset(
 )
 _NUMBER = re.compile(r"[+-]?((\d+([ '.,]\d+)*[.,]?|[.,]\d+)(e[+-]?\d+)?|inf(inity)?)", re.I)
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?")
     for mark, other in (".,", ",.")
@@ -39,13 +40,13 @@ class BadCell(Exception):
         self.index, self.problem = index, problem
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     """Less padding, typographic signs, and the apostrophe that marks text in a spreadsheet."""
     return cell.translate(_TYPOGRAPHY).strip().strip("'")
 
 
 def kind_of(cell: str) -> Kind:
-    cell = _tidy(cell)
+    cell = tidy(cell)
     if cell.lower() in _MISSING:
         return Kind.MISSING
     if _NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+\.\d\d?\.\d+", cell):  # not a date
@@ -63,7 +64,7 @@ class NumberColumn:
     def parse(self, cells: list[str]) -> Floats:
         joined = "\n".join(cells)
         if not self._mark and ("." in joined or "," in joined):
-            self._mark = self._find_mark([_tidy(cell) for cell in cells])
+            self._mark = self._find_mark([tidy(cell) for cell in cells])
         if "_" not in joined and not (self._mark == "," and "." in joined):
             plain = joined.replace(",", ".").split("\n") if self._mark == "," else cells
             try:
@@ -94,7 +95,7 @@ class NumberColumn:
         return mark
 
     def _parse_one(self, index: int, cell: str) -> float:
-        cell, mark = _tidy(cell), self._mark or "."
+        cell, mark = tidy(cell), self._mark or "."
         if cell.lower() in _MISSING:
             return math.nan
         if _GROUPED[mark].fullmatch(cell):
@@ -131,9 +132,9 @@ class TimeColumn:
                 return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
             except ValueError:
                 pass
-        match = _TIME.fullmatch(_tidy(cell))
+        match = _TIME.fullmatch(tidy(cell))
         if not match:
-            if _tidy(cell).lower() in _MISSING:
+            if tidy(cell).lower() in _MISSING:
                 return math.nan
             raise BadCell(index, "is not a time; write it as 2024-01-31 22:15:00.250")
         hours, minutes, seconds, fraction, half = match.groups()

@@ -39,6 +39,7 @@ _UNIT = re.compile(r'^units?[\s:=,;"]+(\w+)$', re.I)
 # BrainFlow names no board, but these are known by where their time stamp stands:
 # Muse 2016, Muse, Ganglion, Cyton, and Cyton with Daisy.
 _BRAINFLOW_CHANNELS_BY_TIME_COLUMN = {5: 4, 6: 4, 13: 4, 22: 8, 30: 16}
+_ROWS_SHOWING_UNIX_TIME = 50
 _UNICORN_TIME_COLUMN, _UNICORN_COUNTER_COLUMN = 17, 15
 
 
@@ -57,13 +58,12 @@ class Columns:
 
 
 def identify(layout: Layout, notes: list[str]) -> Columns:
-    _check_recording_format(layout)
     names = [name.lower() for name in layout.names]
     titles = "\n".join(layout.preamble)
     if re.search(r"^(OpenBCI Raw|OBCI )", titles, re.M | re.I) or "exg channel 0" in names:
         columns = _openbci(layout, titles)
-    elif "raw_tp9" in names and "timestamp" in names:
-        columns = _mind_monitor(layout, names)
+    elif {"rawtp9", "timestamp"} <= set(squeezed := [re.sub("[ _]", "", n) for n in names]):
+        columns = _mind_monitor(layout, squeezed)
     elif names:
         columns = _with_header(layout, names)
     else:
@@ -73,9 +73,10 @@ def identify(layout: Layout, notes: list[str]) -> Columns:
     return replace(columns, rate=_stated_rate(layout))
 
 
-def _check_recording_format(layout: Layout) -> None:
-    for line in layout.preamble:
-        match = re.match(r'shuteye recording[\s,;"]+format\s*(.*)', line, re.I)
+def check_recording_format(lines: list[str]) -> None:
+    """Comes before all else, since a later format need not even be a table."""
+    for line in lines:
+        match = re.match(r'[\s"#]*shuteye recording[\s,;"]+format\s*([\w.]+)', line, re.I)
         if match and match[1] != str(RECORDING_FORMAT):
             raise Unreadable(
                 f"it is a shuteye recording of format {match[1]:.20}, and this version reads "
@@ -101,9 +102,9 @@ def _exg_channels(first_column: int, count: int) -> dict[int, Channel]:
 
 def _unix_time_column(layout: Layout) -> int | None:
     for column, kind in enumerate(layout.kinds):
-        values = layout.numbers(column)[1:] if kind is Kind.NUMBER else np.empty(0)
+        values = layout.numbers(column, _ROWS_SHOWING_UNIX_TIME)[1:]
         values = values[np.isfinite(values)]
-        if len(values) and np.mean(np.diff(values, prepend=0) >= 0) > 0.8:
+        if kind is Kind.NUMBER and len(values) and np.mean(np.diff(values, prepend=0) >= 0) > 0.8:
             unit_s = timeline.unix_time_unit_s(values.min())
             if unit_s and unit_s == timeline.unix_time_unit_s(values.max()):
                 return column
@@ -132,8 +133,8 @@ def _openbci(layout: Layout, titles: str) -> Columns:
             f"its header claims {count} channels, but its rows hold {available}; mend that line"
         )
     # Some files have a row of zeros, time and all, where the names belong.
-    is_blank = time is not None and all(
-        re.fullmatch(r"\s*0([.,]0*)?\s*", c) for c in layout.rows[0]
+    is_blank = time is not None and not any(
+        re.search("[1-9]", layout.rows[0][column]) for column in [*range(1, count + 1), time]
     )
     return Columns(_exg_channels(1, count), 0, time, ragged=True, skipped_rows=int(is_blank))
 
@@ -145,7 +146,7 @@ def _mind_monitor(layout: Layout, names: list[str]) -> Columns:
             "this Mind Monitor file has about one row a second, not the raw EEG; "
             "record with its recording interval set to Constant"
         )
-    raw = [column for column, name in enumerate(names) if name.startswith("raw_")]
+    raw = [column for column, name in enumerate(names) if name.startswith("raw")]
     events = names.index("elements") if "elements" in names else None
     return Columns({c: Channel(layout.names[c], "uV") for c in raw}, time=time, events=events)
 
@@ -168,7 +169,8 @@ def _brainflow(layout: Layout) -> Columns | None:
 
 
 def _with_header(layout: Layout, names: list[str]) -> Columns:
-    signals, counters, clocks = {}, [], []
+    signals: dict[int, Channel] = {}
+    counters, clocks = [], []
     for column, (name, kind) in enumerate(zip(names, layout.kinds, strict=True)):
         if kind is Kind.TEXT or (kind is Kind.MISSING and not name):
             continue

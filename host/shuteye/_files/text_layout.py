@@ -9,12 +9,13 @@ import numpy as np
 
 from shuteye._files import limits, timeline, units
 from shuteye._files.source import Unreadable
-from shuteye._files.text_cells import BadCell, Kind, NumberColumn, kind_of
+from shuteye._files.text_cells import BadCell, Kind, NumberColumn, kind_of, tidy
 from shuteye._signals import Floats
 
 SPACES, ONE_COLUMN = " ", "\0"
-_COMMENT = re.compile(r"""\s*"?(%|#(?![A-Z/0]+[!?]|N/A)|//)""")
+_COMMENT = re.compile(r"""\s*"?(%|```|#(?![A-Z/0]+[!?]|N/A)|//)""")
 _DECIMAL_COMMA = re.compile(r"[+\-\u2212]?\d+(,\d+([eE][+-]?\d+)?)?")
+_DAMAGED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|\(?[+-]?\d+[.,]\d+\)? ?[^\d\s]{0,3}")
 _SAMPLED_CELLS = 20_000
 _NO_TABLE = (
     "no rows of numbers were found; give an EDF, BDF, .npy or .mat file, or text with one row "
@@ -31,10 +32,12 @@ class Layout:
     kinds: list[Kind]  # of each column
     rows: list[list[str]]  # the first few, each with a cell for each column
 
-    def numbers(self, column: int) -> Floats:
-        """The column's first values, or none if they are not all numbers."""
+    def numbers(self, column: int, count: int | None = None) -> Floats:
+        """The column's first values, with NaN for each that is not a number."""
+        cells = [row[column] for row in self.rows[:count]]
+        cells = [cell if kind_of(cell) is Kind.NUMBER else "" for cell in cells]
         try:
-            return NumberColumn(self.delimiter).parse([row[column] for row in self.rows])
+            return NumberColumn(self.delimiter).parse(cells)
         except BadCell:
             return np.empty(0)
 
@@ -69,7 +72,7 @@ def find_layout(lines: list[str], notes: list[str]) -> Layout:
         raise Unreadable(_NO_TABLE)
     above = [i for i in content if i < first and lines[i].strip(f' \t"{delimiter}')]
     # A first row with a faulty cell is not the header: it is left for the reader to report.
-    while len(above) > 1 and _is_faulty_row(lines[above[-1]], lines[above[-2]], delimiter, kinds):
+    while above and _is_faulty_row(lines[above[-1]], delimiter, kinds):
         first = above.pop()
     names = _find_names(lines, above, first, delimiter, kinds)
     if names and above:
@@ -134,40 +137,36 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
     limits.check_channels(width)
     kinds = []
     for column in range(width):
-        counts = Counter(kind_of(row[column]) for row in rows if column < len(row))
+        counts = Counter(_intended_kind(row[column]) for row in rows if column < len(row))
         present = (Kind.NUMBER, Kind.TIME, Kind.TEXT)
         commonest = max(present, key=counts.__getitem__)
         kinds.append(commonest if counts[commonest] else Kind.MISSING)
     return kinds
 
 
-def _value_kinds(cells: list[str], kinds: list[Kind]) -> list[Kind]:
-    """The kinds of those cells that lie in columns of numbers or times."""
-    pairs = zip(cells, kinds, strict=False)
-    return [kind_of(cell) for cell, kind in pairs if kind in (Kind.NUMBER, Kind.TIME)]
+def _intended_kind(cell: str) -> Kind:
+    """A damaged number counts as a number, so that it is reported and not passed over as text."""
+    return Kind.NUMBER if _DAMAGED_NUMBER.fullmatch(cell.strip()) else kind_of(cell)
 
 
 def _is_row(cells: list[str], kinds: list[Kind]) -> bool:
-    found = _value_kinds(cells, kinds)
+    pairs = zip(cells, kinds, strict=False)
+    found = [_intended_kind(cell) for cell, kind in pairs if kind in (Kind.NUMBER, Kind.TIME)]
     if Kind.TEXT in found or len(cells) < min(2, len(kinds)):
         return False
     if Kind.TIME in found and Kind.TIME not in kinds:  # a title that gives the date
         return False
-    return bool(found) and any(cell.strip() for cell in cells)
+    return bool(found) and any(cell.strip(" -") for cell in cells)
 
 
-def _is_faulty_row(line: str, line_above: str, delimiter: str, kinds: list[Kind]) -> bool:
-    cells, cells_above = split_cells(line, delimiter), split_cells(line_above, delimiter)
-    if len(kinds) == 1:
-        return re.match(r"\s*[+-]?\d+[.,]\d", line) is not None
-    found, found_above = _value_kinds(cells, kinds), _value_kinds(cells_above, kinds)
-    is_header_above = len(found_above) == len(found) and Kind.MISSING not in found_above[1:]
-    return (
-        is_header_above
-        and len(cells) >= len(kinds)
-        and found[0] is not Kind.TEXT
-        and any(kind in (Kind.NUMBER, Kind.TIME) for kind in found)
-    )
+def _is_faulty_row(line: str, delimiter: str, kinds: list[Kind]) -> bool:
+    """Whether a line with text in it is still more like samples than like names or a title."""
+    cells = split_cells(line, delimiter)
+    if len(cells) < len(kinds) or re.search(r"(?i)rate|freq|version|hz|=", line):
+        return False
+    values = [cell for cell, kind in zip(cells, kinds, strict=False) if kind is Kind.NUMBER]
+    fractions = sum(bool(re.fullmatch(r"(\D+ )?\W?\d+[.,]\d+", cell.strip())) for cell in values)
+    return fractions > 0 and (len(values) > 1 or len(line.split()) <= 2)
 
 
 def _find_names(
@@ -185,8 +184,7 @@ def _find_names(
     if len(above) > 1 and all(_is_unit(name) for name in names if name):
         labels = _header_cells(lines[above[-2]], delimiter)
         if len(labels) == len(names):
-            pairs = zip(labels, names, strict=True)
-            names = [f"{label} ({unit.strip('()[]')})" if unit else label for label, unit in pairs]
+            names = list(map(_with_unit, labels, names))
     named = sum(map(bool, names))
     if needed == 1:
         return [] if re.search("[:=]", names[0]) and len(kinds) == 1 else names
@@ -206,8 +204,13 @@ def _find_names(
 def _header_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:  # keep `O1 (uV)` in one piece
         line = re.sub(r"(?<=\w)\s+(?=[(\[])", "", line)
-    names = [" ".join(cell.split()).strip("'") for cell in split_cells(line, delimiter)]
+    names = [" ".join(tidy(cell).split()) for cell in split_cells(line, delimiter)]
     return [name[1:-1] if re.fullmatch(r"\[[^\[\]]*\]", name) else name for name in names]
+
+
+def _with_unit(label: str, unit: str) -> str:
+    unit = unit.strip("()[]-")
+    return f"{label} ({unit})" if unit and not _is_unit(units.split_ending(label)[1]) else label
 
 
 def _is_unit(cell: str) -> bool:

@@ -5,6 +5,7 @@ a gap. A row that is merely late is followed by rows that catch up; after a loss
 a gap is a jump in the least lateness of the rows ahead.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from shuteye._signals import MAX_RATE_HZ, MIN_RATE_HZ, Floats
 
 _CATCH_UP_S = 2.0
 _PAUSE_S = 1.5
+_SLIGHT_S = 0.1
+_STEPS_SHOWING_EXACTNESS = 100_000
+_JITTER_MARGIN = 1.5
 _BYTE_CYCLE = 256
 _UNIX_TIME_S = (8e8, 4.2e9)  # the years 1995 to 2103
 _SECONDS_PER = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -55,13 +59,15 @@ def on_even_grid(
     given_rate: float | None,
     notes: list[str],
 ) -> list[Signal]:
+    """Works in place on the clock's stamps, since a night's take 60 MB."""
     rows = len(columns[0])
     advances, cycle = np.ones(rows - 1), 1
     if counter is not None:
         advances, cycle = _count(counter)
     measured_rate = None
     times_s = None if clock is None else _seconds(clock, advances, notes)
-    if times_s is not None:
+    has_other_timing = counter is not None and stated_rate is not None
+    if times_s is not None and _runs_forward(times_s, has_other_timing, notes):
         measured_rate = _add_clock_gaps(times_s, advances, cycle, notes)
     rate = rates.settle(given_rate, stated_rate, measured_rate, notes)
     missing = advances.sum() - len(advances)
@@ -105,7 +111,8 @@ def _seconds(clock: Clock, advances: Floats, notes: list[str]) -> Floats | None:
         notes.append("its time column is empty or never changes, so it cannot show gaps")
         return None
     first = float(clock.stamps[known.argmax()])
-    times = clock.stamps - first
+    times = clock.stamps
+    times -= first
     if not known.all():
         times = _fill_in(times, known, _positions(advances))
     unit_s = clock.unit_s or unix_time_unit_s(first)
@@ -132,26 +139,33 @@ def _fill_in(times: Floats, known: NDArray[np.bool_], positions: Floats) -> Floa
     return filled + (positions - inside) * period
 
 
+def _runs_forward(times_s: Floats, has_other_timing: bool, notes: list[str]) -> bool:
+    """Stamps made on arrival may step back a little. More than that leaves the order in doubt."""
+    steps = np.diff(times_s)
+    row = int(steps.argmin())
+    if steps[row] >= 0:
+        return True
+    problem = f"its time goes back by {-steps[row]:g} s at sample {row + 2}"
+    usual_step_s = np.quantile(steps, 0.99, method="lower")
+    is_slight = times_s[-1] > 0 and -steps[row] <= max(4 * usual_step_s, _SLIGHT_S)
+    if not is_slight and not has_other_timing:
+        raise Unreadable(f"{problem}; sort the rows, or split the file there")
+    notes.append(f"{problem}; the rows were read in the file's order")
+    return bool(is_slight)
+
+
 def _add_clock_gaps(times_s: Floats, advances: Floats, cycle: int, notes: list[str]) -> float:
     """Adds the losses that only the clock shows to `advances`, and gives the measured rate."""
     period_s = _rough_period_s(times_s, advances)
     positions = _positions(advances)
     for _ in range(2):  # the gaps depend on the period, and the period on the gaps
-        lateness = times_s / period_s - positions
-        ahead = int(np.clip(_CATCH_UP_S / period_s, 2, len(lateness) + 1))
-        least = minimum_filter1d(lateness, ahead, mode="nearest", origin=-(ahead // 2))
-        lateness -= least
-        jitter = float(np.quantile(lateness, 0.99, overwrite_input=True))
-        unseen = max(0.5, 1.5 * jitter)
-        jumps = np.diff(least)
-        del lateness, least
-        before_gap = np.flatnonzero(jumps > max(unseen, cycle / 2))
+        before_gap, lost, jitter = _find_jumps(times_s, positions, period_s, cycle)
         period_s = _fitted_period_s(times_s, positions, before_gap) or period_s
-    advances[before_gap] += np.maximum(np.rint(jumps[before_gap] / cycle), 1) * cycle
-    if cycle == 1 and unseen > 0.5:
+    advances[before_gap] += np.maximum(np.rint(lost / cycle), 1) * cycle
+    if cycle == 1 and _JITTER_MARGIN * jitter > 0.5:
         notes.append(
             f"its time stamps are uneven, so they cannot show a loss of less than "
-            f"{1000 * unseen * period_s:.0f} ms"
+            f"{1000 * _JITTER_MARGIN * jitter * period_s:.0f} ms"
         )
     # The roundest rate that the stamps cannot tell from the fitted one.
     longest = np.diff(np.r_[-1, before_gap, len(advances)]).max()
@@ -159,22 +173,36 @@ def _add_clock_gaps(times_s: Floats, advances: Floats, cycle: int, notes: list[s
     return next((r for n in range(5) if abs((r := round(rate, n)) / rate - 1) <= slack), rate)
 
 
+def _find_jumps(
+    times_s: Floats, positions: Floats, period_s: float, cycle: int
+) -> tuple[NDArray[np.intp], Floats, float]:
+    """The rows that a loss follows, each loss in samples, and the stamps' jitter in samples."""
+    lateness = times_s / period_s
+    lateness -= positions
+    ahead = int(np.clip(_CATCH_UP_S / period_s, 2, len(lateness) + 1))
+    least = minimum_filter1d(lateness, ahead, mode="nearest", origin=-(ahead // 2))
+    lateness -= least
+    jitter = float(np.quantile(lateness, 0.99, overwrite_input=True))
+    jumps = np.subtract(least[1:], least[:-1], out=lateness[1:])
+    before_gap = np.flatnonzero(jumps > max(_JITTER_MARGIN * jitter, cycle / 2))
+    return before_gap, jumps[before_gap], jitter
+
+
 def _rough_period_s(times_s: Floats, advances: Floats) -> float:
     steps = np.diff(times_s)
-    forward = steps[steps > 0]
-    if not len(forward) or steps.min() < -max(4 * np.quantile(forward, 0.99, method="lower"), 0.1):
-        row = int(steps.argmin())
-        raise Unreadable(
-            f"its time goes back by {-steps[row]:g} s at sample {row + 2}; "
-            "sort the rows, or split the file there"
-        )
-    running = steps <= max(_PAUSE_S, 3 * np.median(forward))
-    overall = float(steps[running].sum() / advances[running].sum())
+    running = steps <= max(_PAUSE_S, 3 * np.median(steps[steps > 0]))
+    overall = float(steps.sum(where=running) / advances.sum(where=running))
     steps /= advances
-    usual = float(np.median(steps))
+    # Exact stamps step by whole periods, however many are lost. So do coarse stamps, but their
+    # step is a power of ten.
+    least, usual = map(float, np.quantile(steps, [0.005, 0.5], method="higher"))
+    if least > 0 and abs(math.remainder(math.log10(least), 1)) > 0.005:
+        periods = steps[:_STEPS_SHOWING_EXACTNESS] / least
+        if np.mean(np.abs(periods - np.rint(periods)) < 0.02) > 0.99:
+            return float(steps.mean(where=(steps > 0.5 * least) & (steps < 1.5 * least)))
     short, long = steps < 0.45 * usual, steps > 1.55 * usual
     if usual > 0 and short.mean() < 0.01 and not (short | long).all():
-        even = float(steps[~short & ~long].mean())
+        even = float(steps.mean(where=~short & ~long))
         if long.sum() <= max(5, len(steps) / 200) or overall < 1.25 * even:
             return even
     if not overall > 0:

@@ -1,0 +1,164 @@
+"""The text that OpenBCI's GUI, BrainFlow, Mind Monitor and `shuteye record` write."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from shuteye import FileError
+
+START = datetime(2024, 1, 31, 23, 59, 59)
+TITLES = ["%OpenBCI Raw EEG Data", "%Number of channels = 8", "%Sample Rate = 250.0 Hz"]
+NAMES = ["Sample Index", *(f"EXG Channel {n}" for n in range(8)), "Accel Channel 0"]
+HEADS = {
+    "early": ["%OpenBCI Raw EEG Data", "%", "%Sample Rate = 250.0 Hz"],
+    "3": ["%OpenBCI Raw EEG Data", "%", "%Sample Rate = 250.0 Hz"],
+    "4": TITLES,
+    "5": [*TITLES, ",".join(["0.0"] * 12)],
+    "6": [*TITLES, ", ".join([*NAMES, "Timestamp", "Marker Channel", "Timestamp (Formatted)"])],
+}
+
+
+def stamp(seconds):
+    return (START + timedelta(seconds=seconds)).isoformat(" ", "milliseconds")
+
+
+def openbci(generation, eeg, lost=()):
+    lines = list(HEADS[generation])
+    for index, values in enumerate(eeg):
+        arrival_s = (index // 25 + 1) / 10
+        unix_ms, time = 1706745599000 + round(1000 * arrival_s), stamp(arrival_s)[11:]
+        rest = {
+            "early": [],
+            "3": [0.04, 0.42, 0.2, time],
+            "4": [0.04, 0.42, 0.2, time, unix_ms],
+            "5": [0.04, unix_ms, time],
+            "6": [0.04, unix_ms / 1000, 0, stamp(arrival_s)],
+        }[generation]
+        if index not in lost:
+            lines.append(", ".join(map(str, [index % 256, *values, *rest])))
+    return lines
+
+
+@pytest.mark.parametrize("generation", HEADS)
+def test_openbci_generations(read_text, eeg, generation):
+    recording, notes = read_text(openbci(generation, eeg), "8")
+    assert (recording.channel, recording.rate, notes) == ("EXG Channel 7", 250, "")
+    assert_array_equal(recording.samples_uv, eeg[:, 7])
+    with pytest.raises(FileError, match="from 1 to 8"):
+        read_text(openbci(generation, eeg), 9)
+
+
+@pytest.mark.parametrize("generation", HEADS)
+def test_the_counter_shows_a_loss_across_its_wrap(read_text, eeg, generation):
+    recording, _ = read_text(openbci(generation, eeg, lost=range(254, 258)), 1)
+    eeg[254:258] = np.nan
+    assert_array_equal(recording.samples_uv, eeg[:, 0])
+
+
+def test_the_clock_shows_a_loss_of_exactly_one_counter_cycle(read_text, eeg):
+    eeg = np.tile(eeg, (4, 1))
+    recording, _ = read_text(openbci("6", eeg, lost=range(1000, 1256)), 1)
+    eeg[1000:1256] = np.nan
+    assert_array_equal(recording.samples_uv, eeg[:, 0])
+
+
+@pytest.mark.parametrize(
+    "count",
+    [lambda i: 2 * i % 256, lambda i: i % 201, lambda i: i // 2 % 100 + 101, lambda i: 0],
+    ids=["daisy", "ganglion", "packets", "stuck"],
+)
+def test_other_ways_to_count_make_no_gaps(read_text, eeg, count):
+    rows = [",".join(map(str, [count(i), *values])) for i, values in enumerate(eeg)]
+    assert_array_equal(read_text(TITLES + rows, 1)[0].samples_uv, eeg[:, 0])
+
+
+def test_an_sd_card_file_needs_a_rate(read_text, eeg):
+    lines = ["%OBCI Data Log", *openbci("early", eeg)[3:], "88.0,-3388.0996,0.0"]
+    lines[10] += ",0.1,0.2,0.3"
+    with pytest.raises(FileError, match="--rate"):
+        read_text(lines)
+    recording, notes = read_text(lines, 1, 250)
+    assert_array_equal(recording.samples_uv, eeg[:, 0])
+    assert "cut off" in notes
+
+
+def test_a_header_that_claims_too_many_channels(read_text, eeg):
+    with pytest.raises(FileError, match="claims 99999999 channels"):
+        read_text([line.replace("= 8", "= 99999999") for line in openbci("4", eeg)])
+
+
+@pytest.mark.parametrize(("channels", "others", "rate"), [(8, 13, 250), (4, 8, 200), (8, 0, 250)])
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_brainflow(read_text, eeg, channels, others, rate, delimiter):
+    rows = [
+        [i % 256, *values[:channels], *[0] * others, 1.7e9 + i / rate, 0]
+        for i, values in enumerate(eeg)
+    ]
+    lines = [delimiter.join(f"{cell:f}" for cell in row) for row in rows]
+    recording, _ = read_text(lines, channels)
+    assert recording.rate == rate
+    assert_array_equal(recording.samples_uv, eeg[:, channels - 1])
+    with pytest.raises(FileError, match=f"from 1 to {channels}"):
+        read_text(lines, channels + 1)
+
+
+def mind_monitor(eeg, period_s):
+    lines = ["TimeStamp,Alpha_TP9,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,AUX_RIGHT,Battery,Elements"]
+    for index, values in enumerate(eeg):
+        time = stamp(index * period_s)
+        if index % 100 == 0:
+            lines.append(f"{time},,,,,,,,/muse/elements/blink")
+        lines.append(",".join(map(str, [time, 0.5, *values[:5], 80])))
+    return lines
+
+
+def test_mind_monitor_events_are_not_gaps(read_text, eeg):
+    recording, notes = read_text(mind_monitor(eeg, 1 / 256), "tp10")
+    assert (recording.channel, recording.rate, notes) == ("RAW_TP10", 256, "")
+    assert_array_equal(recording.samples_uv, eeg[:, 3])
+    assert read_text(mind_monitor(eeg, 1 / 256))[0].channel in ("RAW_TP9", "RAW_TP10")
+
+
+def test_mind_monitor_at_one_row_a_second(read_text, eeg):
+    with pytest.raises(FileError, match="Constant"):
+        read_text(mind_monitor(eeg, 1), rate=256)
+
+
+def shuteye_recording(eeg, version=1):
+    lines = [f"# shuteye recording, format {version}", "# rate_hz: 250", "# gain: 24"]
+    lines.append("time_s,ch1_uv,ch2_uv,state,alpha_uv2,marker")
+    for index, (first, second, *_) in enumerate(eeg):
+        cells = f"{first},{second},open,3.5,{index % 2 or ''}" if first == first else ",,,,"
+        lines.append(f"{index / 250:.3f},{cells}")
+    return lines
+
+
+@pytest.mark.parametrize("gap", [slice(40, 50), slice(0, 550), slice(20, 600)])
+def test_a_shuteye_recording(read_text, eeg, gap):
+    eeg[gap] = np.nan
+    for channel in (2, "ch2", "ch2_uv"):
+        recording, _ = read_text(shuteye_recording(eeg), channel)
+        assert (recording.channel, recording.rate) == ("ch2", 250)
+        assert_array_equal(recording.samples_uv, eeg[:, 1])
+    with pytest.raises(FileError, match=r"one of 'ch1', 'ch2'$"):
+        read_text(shuteye_recording(eeg), "alpha_uv2")
+
+
+@pytest.mark.parametrize("rest", [["ch1_uv", "1.5"], ["no longer a table"]])
+def test_a_later_format_is_refused(read_text, rest):
+    with pytest.raises(FileError, match=r"format 2.*upgrade"):
+        read_text(["# shuteye recording, format 2", *rest])
+
+
+def test_the_public_openbci_files_agree(recordings, read_with_notes):
+    for generation in "456":
+        recording, notes = read_with_notes(recordings / f"openbci/gui-v{generation}.txt", "8")
+        expected = np.loadtxt(
+            recordings / "openbci/gui-v4.txt", comments="%", delimiter=",", usecols=8
+        )
+        assert (recording.channel, recording.rate, notes) == ("EXG Channel 7", 250, "")
+        assert_array_equal(recording.samples_uv, expected)
+    with pytest.raises(FileError, match="--rate"):
+        read_with_notes(recordings / "openbci/sd-converted.txt")
