@@ -19,15 +19,19 @@ if TYPE_CHECKING:
     from shuteye._despike import despike
     from shuteye._files import read
     from shuteye._reference.artifacts import remove_artifacts
+    from shuteye._reference.calibration import calibrate
     from shuteye._reference.cissa import cissa
+    from shuteye._reference.detector import detect
     from shuteye._reference.rhythms import extract
     from shuteye._reference.ssa import ssa
     from shuteye._sleep import sleep_stages
 
 # Loaded on first use, so that `shuteye --help` does not wait for SciPy.
 _MODULE_OF = {
+    "calibrate": "_reference.calibration",
     "cissa": "_reference.cissa",
     "despike": "_despike",
+    "detect": "_reference.detector",
     "extract": "_reference.rhythms",
     "read": "_files",
     "remove_artifacts": "_reference.artifacts",
@@ -42,8 +46,10 @@ __all__ = [
     "InputError",
     "ShuteyeError",
     "ShuteyeWarning",
+    "calibrate",
     "cissa",
     "despike",
+    "detect",
     "extract",
     "read",
     "remove_artifacts",

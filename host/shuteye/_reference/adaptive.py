@@ -12,14 +12,27 @@ SLOW_BELOW_HZ = 4.0
 _PAIR_TOLERANCE = 0.05
 
 
-def artifact_candidates(x: Floats) -> int:
-    """Equation 3: how many leading components count as artifacts. `x` has no offset."""
-    return 2 if np.abs(x).max() > LARGE_ARTIFACT_UV else 1
+def artifacts(x: Floats, leading: Floats, rate: float, rule: str) -> list[int]:
+    """Equation 3: which of the leading components of `x`, which has no offset, to drop."""
+    candidates = range(2 if np.abs(x).max() > LARGE_ARTIFACT_UV else 1)
+    return [i for i in candidates if rule == "first" or peak_hz(leading[i], rate) < SLOW_BELOW_HZ]
 
 
-def eigenvalue_groups(eigenvalues: Floats, first: int = 0) -> list[slice]:
-    """Equation 4: from index `first` on, neighbours within 5 % pair up; others stand alone."""
-    groups = []
+def rhythm(
+    components: Floats, eigenvalues: Floats, rate: float, band_hz: tuple[float, float]
+) -> Floats:
+    """The sum of the pairs and single components that peak inside the band."""
+    total = np.zeros(components.shape[1])
+    for group in eigenvalue_groups(eigenvalues):
+        component = components[group].sum(axis=0)
+        if band_hz[0] <= peak_hz(component, rate) <= band_hz[1]:
+            total += component
+    return total
+
+
+def eigenvalue_groups(eigenvalues: Floats) -> list[slice]:
+    """Equation 4: neighbours within 5 % pair up; others stand alone."""
+    groups, first = [], 0
     while first < len(eigenvalues):
         pair = eigenvalues[first : first + 2]
         size = 2 if len(pair) == 2 and pair[0] - pair[1] < _PAIR_TOLERANCE * pair[0] else 1

@@ -21,10 +21,8 @@ def remove_artifacts(x: ArrayLike, rate: float, *, rule: str = "slow") -> Floats
 
     def clean(epoch: Floats) -> Floats:
         centred: Floats = epoch - epoch.mean()
-        leading = eigenbasis(centred, window)[1][: adaptive.artifact_candidates(centred)]
-        for component in reconstruction.components(centred, leading):
-            if rule == "first" or adaptive.peak_hz(component, rate) < adaptive.SLOW_BELOW_HZ:
-                centred -= component
+        leading = reconstruction.components(centred, eigenbasis(centred, window)[1][:2])
+        centred -= leading[adaptive.artifacts(centred, leading, rate, rule)].sum(axis=0)
         return centred
 
     length = round(adaptive.EPOCH_S * rate)

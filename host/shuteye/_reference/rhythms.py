@@ -1,6 +1,5 @@
 """Extraction of one rhythm from a signal of any length."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from shuteye._errors import InputError
@@ -45,11 +44,6 @@ def _by_cissa(x: Floats, rate: float, band_hz: tuple[float, float], window: int)
 def _by_adaptive_ssa(x: Floats, rate: float, band_hz: tuple[float, float], window: int) -> Floats:
     def from_epoch(epoch: Floats) -> Floats:
         parts = ssa(epoch - epoch.mean(), window)
-        rhythm = np.zeros(len(epoch))
-        for group in adaptive.eigenvalue_groups(parts.eigenvalues):
-            component = parts.components[group].sum(axis=0)
-            if band_hz[0] <= adaptive.peak_hz(component, rate) <= band_hz[1]:
-                rhythm += component
-        return rhythm
+        return adaptive.rhythm(parts.components, parts.eigenvalues, rate, band_hz)
 
     return adaptive.by_epochs(x, max(round(adaptive.EPOCH_S * rate), 2 * window), from_epoch)
