@@ -156,6 +156,14 @@ def test_mat(tmp_path, read_with_notes, eeg):
             read_with_notes(path)
 
 
+def test_a_mat_that_crashes_scipy_is_refused(tmp_path, read_with_notes):
+    path, doubles_tag = tmp_path / "x.mat", b"\x09\0\0\0\x40\x1f\0\0"
+    savemat(path, {"x": WAVE})
+    path.write_bytes(path.read_bytes().replace(doubles_tag, b"\0" + doubles_tag[1:]))
+    with pytest.raises(FileError, match="damaged"):
+        read_with_notes(path, rate=100)
+
+
 def test_the_limit_on_samples(read_text, monkeypatch):
     monkeypatch.setattr(limits, "MAX_SAMPLES", 999)
     for content in (make(), "1.5\n" * 1000):

@@ -48,12 +48,13 @@ def read(
     given_scale = None if unit is None else units.parse_unit(unit)
     notes: list[str] = []
     try:
-        source = _open(Path(os.path.expanduser(path)))
-        index = channels.choose(source, channel, given_rate, notes)
-        (signal,) = source.load([index], given_rate, notes)
-        samples_uv = units.to_microvolts(signal.values, source.channels[index], given_scale, notes)
+        with np.errstate(all="ignore"):  # damaged values overflow before they are refused
+            source = _open(Path(os.path.expanduser(path)))
+            index = channels.choose(source, channel, given_rate, notes)
+            (signal,) = source.load([index], given_rate, notes)
+            units.scale_to_microvolts(signal.values, source.channels[index], given_scale, notes)
         name = source.channels[index].name
-        _check_samples(Signal(samples_uv, signal.rate), name, notes)
+        _check_samples(signal, name, notes)
     except Unreadable as error:
         raise FileError(f"{path}: {error}") from None
     except OSError as error:
@@ -62,7 +63,7 @@ def read(
         raise FileError(f"{path}: it does not fit in memory; split it into shorter files") from None
     for note in dict.fromkeys(notes):
         warnings.warn(f"{path}: {note}", ShuteyeWarning, stacklevel=2)
-    return Recording(samples_uv, signal.rate, name)
+    return Recording(signal.values, signal.rate, name)
 
 
 def _open(path: Path) -> Source:

@@ -1,7 +1,10 @@
 """NumPy's .npy and MATLAB's .mat. Time runs along an array's longer side."""
 
 import math
+import pickle
 import re
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -22,6 +25,13 @@ _LABELS_NAME = re.compile(r"labels?|(ch|chan|channel)_?(names|labels)|channels")
 _NOT_SIGNAL_NAME = re.compile(r"(marker|label|event|trigger|stim|ica).*")
 _SHORTEST_SIGNAL = 50
 _HEAD_SAMPLES = 1000
+_DAMAGED_MAT = "it is damaged, cut short or not a MATLAB file; save or copy it again"
+# One wrong byte in a file can crash SciPy's loader, so it runs in a process of its own.
+_LOAD_MAT = """
+import pickle, sys, scipy.io
+variables = scipy.io.loadmat(sys.argv[1], appendmat=False, simplify_cells=True)
+pickle.dump(variables, sys.stdout.buffer)
+"""
 
 
 class ArraySource:
@@ -67,7 +77,7 @@ def open_npy(path: Path) -> ArraySource:
         raise
     except Exception as error:  # NumPy's header parser raises many kinds
         raise Unreadable(
-            f"it is damaged, holds less than its header claims, or holds Python objects ({error}); "
+            "it is damaged, holds less than its header claims, or holds Python objects; "
             "save a plain array of numbers with numpy.save"
         ) from error
     if not _is_table(array):
@@ -103,7 +113,7 @@ def open_mat(path: Path) -> ArraySource:
             tables[name] = value
     if not tables:
         raise Unreadable(
-            f"none of its variables ({', '.join(list(variables)[:20])}) is a vector or matrix of "
+            f"none of its variables {list(variables)[:20]} is a vector or matrix of "
             "real numbers; save the samples as one"
         )
     shortest = min(_SHORTEST_SIGNAL, max(max(table.shape) for table in tables.values()))
@@ -125,24 +135,23 @@ def _load_mat(path: Path) -> Mapping[str, object]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             claimed = sum(math.prod(shape) for _, shape, _ in io.whosmat(path, appendmat=False))
-            if claimed <= limits.MAX_MAT_VALUES:
-                return dict(io.loadmat(path, appendmat=False, simplify_cells=True))
     except NotImplementedError:
         raise Unreadable("it is a MATLAB 7.3 (HDF5) file; save it with the option -v7") from None
-    except MemoryError:
-        raise
     except Exception as error:  # SciPy's parser raises many kinds
+        raise Unreadable(_DAMAGED_MAT) from error
+    if claimed > limits.MAX_MAT_VALUES:
         raise Unreadable(
-            f"it is damaged, cut short or not a MATLAB file ({error}); save or copy it again"
-        ) from error
-    raise Unreadable(
-        f"it claims {claimed:,} values, and the limit is {limits.MAX_MAT_VALUES:,}; "
-        "save fewer channels"
-    )
+            f"it claims {claimed:,} values, and the limit is {limits.MAX_MAT_VALUES:,}; "
+            "save fewer channels"
+        )
+    child = subprocess.run([sys.executable, "-P", "-c", _LOAD_MAT, path], capture_output=True)
+    if child.returncode:
+        raise MemoryError if b"MemoryError" in child.stderr else Unreadable(_DAMAGED_MAT)
+    return dict(pickle.loads(child.stdout))
 
 
-def _flatten(struct: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Array]]:
-    for name, value in struct.items():
+def _flatten(fields: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Array]]:
+    for name, value in fields.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{name}.")
         elif isinstance(value, list):  # an array of structs, such as EEGLAB's chanlocs

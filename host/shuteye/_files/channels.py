@@ -102,8 +102,7 @@ def _alpha_prominence(signal: Signal) -> float:
     if not len(seconds):
         return 0.0
     low_hz, high_hz = map(round, BANDS_HZ["alpha"])
-    with np.errstate(all="ignore"):
-        centred = seconds - np.median(seconds, axis=1, keepdims=True)
-        power = np.abs(np.fft.rfft(centred * np.hanning(length))) ** 2
-        share = power[:, low_hz : high_hz + 1].sum(axis=1) / power[:, 4:31].sum(axis=1)
+    centred = seconds - np.median(seconds, axis=1, keepdims=True)
+    power = np.abs(np.fft.rfft(centred * np.hanning(length))) ** 2
+    share = power[:, low_hz : high_hz + 1].sum(axis=1) / power[:, 4:31].sum(axis=1)
     return float(np.quantile(np.nan_to_num(share), 0.75))

@@ -22,6 +22,7 @@ _SLIGHT_S = 0.1
 _STEPS_SHOWING_EXACTNESS = 100_000
 _JITTER_MARGIN = 1.5
 _BYTE_CYCLE = 256
+_LARGEST_STAMP = 1e19  # above Unix time in ns; anything larger is damage, and counts as missing
 _UNIX_TIME_S = (8e8, 4.2e9)  # the years 1995 to 2103
 _SECONDS_PER = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
@@ -39,13 +40,13 @@ def unix_time_unit_s(value: float) -> float | None:
 
 def is_counter(values: Floats) -> bool:
     """Whether these first values of a column without a name count rows."""
-    steps = np.diff(values[np.isfinite(values)])
+    steps = np.diff(values[np.abs(values) < _LARGEST_STAMP])
     return len(steps) > 1 and not (steps % 1).any() and bool(np.mean(steps == 1) >= 0.75)
 
 
 def is_clock(values: Floats) -> bool:
     """Whether these first values of a column without a name rise as only time does."""
-    steps = np.diff(values[np.isfinite(values)])
+    steps = np.diff(values[np.abs(values) < _LARGEST_STAMP])
     if len(steps) < 2 or np.mean(steps < 0) > 0.01 or np.mean(steps > 0) < 0.25:
         return False
     return len(steps) >= 100 or bool(np.mean(np.isclose(steps, np.median(steps), 0.3, 0)) >= 0.75)
@@ -88,7 +89,7 @@ def _positions(advances: Floats) -> Floats:
 def _count(counter: Floats) -> tuple[Floats, int]:
     """The samples from each row to the next, and how many a wrapping counter cannot see (or 1)."""
     advances = np.ones(len(counter) - 1)
-    known = np.flatnonzero(np.isfinite(counter))
+    known = np.flatnonzero(np.abs(counter) < _LARGEST_STAMP)
     steps = np.diff(counter[known])
     # A Cyton with a Daisy counts in twos. Boards that number packets repeat each number.
     stride = float(np.quantile(steps, 0.3, method="higher")) if len(steps) else 0.0
@@ -106,7 +107,7 @@ def _count(counter: Floats) -> tuple[Floats, int]:
 
 def _seconds(clock: Clock, advances: Floats, notes: list[str]) -> Floats | None:
     """Each row's time from the first, or None if the stamps say nothing about the rate."""
-    known = np.isfinite(clock.stamps)
+    known = np.abs(clock.stamps) < _LARGEST_STAMP
     if known.sum() < 2 or not np.ptp(clock.stamps[known]):
         notes.append("its time column is empty or never changes, so it cannot show gaps")
         return None

@@ -53,10 +53,10 @@ def parse_unit(unit: str | float) -> float:
     return scale
 
 
-def to_microvolts(
+def scale_to_microvolts(
     values: Floats, channel: Channel, given_scale: float | None, notes: list[str]
-) -> Floats:
-    """Scales `values` in place. What is not finite becomes a gap."""
+) -> None:
+    """In place. What is not finite becomes a gap."""
     values[np.isinf(values)] = np.nan
     stated_scale = microvolts_per(channel.unit)
     if given_scale and stated_scale and given_scale != stated_scale:
@@ -68,9 +68,7 @@ def to_microvolts(
                 "choose another with --channel, or give --unit"
             )
         _check_plausible(values, channel.name, notes)
-    with np.errstate(over="ignore"):
-        values *= given_scale or stated_scale or 1.0
-    return values
+    values *= given_scale or stated_scale or 1.0
 
 
 def _check_plausible(values: Floats, name: str, notes: list[str]) -> None:
@@ -83,8 +81,7 @@ def _check_plausible(values: Floats, name: str, notes: list[str]) -> None:
     blocks = blocks[blocks.max(axis=1) > blocks.min(axis=1)]
     if not len(blocks):
         return
-    with np.errstate(over="ignore", invalid="ignore"):
-        swing, offset = np.median(blocks.std(axis=1)), abs(np.median(blocks))
+    swing, offset = np.median(blocks.std(axis=1)), abs(np.median(blocks))
     start = f"no unit is stated, and the values of {name!r} (swing {swing:.2g}) look like"
     if swing < _SWING_OF_VOLTS:
         raise Unreadable(f"{start} volts; give --unit V, or --unit uV if they are µV")
