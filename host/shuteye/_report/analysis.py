@@ -1,0 +1,89 @@
+"""The signals and figures that the page shows."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+import shuteye
+from shuteye._errors import InputError
+from shuteye._files import Recording
+from shuteye._reference import bands
+from shuteye._reference.detector import Decision
+from shuteye._settings import Settings
+from shuteye._signals import Floats, runs
+
+TOP_HZ = bands.BANDS_HZ["gamma"][1]
+_CLOSE_UP_S, _SHORTEST_S = 8.0, 2.0
+
+
+@dataclass(frozen=True)
+class Spell:
+    start_s: float
+    stop_s: float
+    state: str
+
+
+@dataclass(frozen=True)
+class Analysis:
+    recording: Recording
+    cleaned_uv: Floats
+    rhythms_uv: dict[str, Floats]
+    window: int
+    """Of the CiSSA that gives alpha."""
+    close_up: slice
+    decisions: list[Decision]
+    spells: list[Spell]
+
+
+def analyse(recording: Recording, settings: Settings, *, despike: bool) -> Analysis:
+    samples_uv, rate = recording.samples_uv, recording.rate
+    longest = max(stop - start for start, stop in runs(~np.isnan(samples_uv)))
+    if longest < round(_SHORTEST_S * rate):
+        raise InputError(f"a report needs {_SHORTEST_S:g} s of signal with no gap; give more")
+    if despike:
+        samples_uv = shuteye.despike(samples_uv, rate)
+    decisions = shuteye.detect(samples_uv, rate, settings)
+    window = bands.window_for(bands.BANDS_HZ["alpha"], rate, "cissa")
+    steady_uv = shuteye.remove_artifacts(samples_uv, rate)
+    cleaned_uv = shuteye.extract(steady_uv, rate, (0, TOP_HZ), window=window)
+    rhythms_uv = {
+        name: shuteye.extract(cleaned_uv, rate, name)
+        for name, (low_hz, _) in bands.BANDS_HZ.items()
+        if low_hz < rate / 2 - 1
+    }
+    close_up = _steadiest_alpha(rhythms_uv["alpha"], min(longest, round(_CLOSE_UP_S * rate)))
+    return Analysis(
+        recording, cleaned_uv, rhythms_uv, window, close_up, decisions, _spells(decisions)
+    )
+
+
+def summary(analysis: Analysis) -> dict[str, object]:
+    samples_uv, rate = analysis.recording.samples_uv, analysis.recording.rate
+    figures: dict[str, object] = {
+        "channel": analysis.recording.channel,
+        "rate_hz": rate,
+        "duration_s": len(samples_uv) / rate,
+        "missing_s": int(np.isnan(samples_uv).sum()) / rate,
+        "closings": sum(spell.state == "closed" for spell in analysis.spells),
+    }
+    for state in ("open", "closed", "unknown"):
+        lengths_s = [s.stop_s - s.start_s for s in analysis.spells if s.state == state]
+        figures[f"{state}_s"] = float(sum(lengths_s))
+    return figures
+
+
+def _steadiest_alpha(alpha_uv: Floats, length: int) -> slice:
+    """The gap-free stretch with the highest median alpha, which one artifact cannot raise."""
+    pieces = [
+        slice(at, at + length)
+        for start, stop in runs(~np.isnan(alpha_uv))
+        for at in range(start, stop - length + 1, length // 2)
+    ]
+    return max(pieces, key=lambda piece: float(np.median(np.abs(alpha_uv[piece]))))
+
+
+def _spells(decisions: list[Decision]) -> list[Spell]:
+    changes = [next(group) for _, group in groupby(decisions, lambda decision: decision.state)]
+    stops_s = [decision.time_s for decision in [*changes[1:], decisions[-1]]]
+    return [Spell(d.time_s, stop_s, d.state) for d, stop_s in zip(changes, stops_s, strict=True)]
