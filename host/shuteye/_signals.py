@@ -71,3 +71,12 @@ def between_gaps(samples: Floats, shortest: int, work: Callable[[Floats], Floats
     for start, stop in stretches:
         result[start:stop] = work(samples[start:stop])
     return result
+
+
+def hold_over_gaps(samples: Floats) -> Floats:
+    """Each gap filled with the sample before it, or with the first one that there is."""
+    lost = np.isnan(samples)
+    if not lost.any():
+        return samples
+    last_good = np.maximum.accumulate(np.where(lost, lost.argmin(), np.arange(len(samples))))
+    return np.nan_to_num(samples[last_good])

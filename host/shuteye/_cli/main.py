@@ -23,6 +23,14 @@ VERBS = {
     "report": "write an HTML page about a recording",
     "board": "run a virtual board",
     "stream": "watch a board live",
+    "record": "record from a board to BDF+ or CSV",
+    "flash": "install the firmware on a board",
+    "config": "show or change a board's settings",
+    "calibrate": "fit the detector to its wearer",
+    "doctor": "test a board and its electrodes",
+    "scan": "list the boards in Bluetooth range",
+    "phone": "serve or export the phone page",
+    "bench": "measure the firmware's cost in time and memory",
     "validate": "check a board's arithmetic against the reference",
 }
 

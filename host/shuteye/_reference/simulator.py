@@ -87,13 +87,17 @@ def simulate_wearer(
     seconds: float, rate: float, *, spell_s: float = 10.0, seed: int = 0
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Someone who starts with open eyes and changes every `spell_s`: the EEG, and when closed."""
-    model = replace(XU_2018, blink_uv=150.0, noise_uv=4.0)
-    parts = simulate(model, seconds, rate, np.random.default_rng(seed))
+    model = replace(XU_2018, blink_uv=200.0)
+    rng = np.random.default_rng(seed)
+    parts = simulate(model, seconds, rate, rng)
     time_s = np.arange(len(parts.noise_uv)) / rate
     closed = time_s // spell_s % 2 == 1
     # The Markov amplitude keeps passing through zero; closed eyes add alpha that does not.
-    steady_uv = 22.0 * np.sin(2 * np.pi * model.rhythms["alpha"].frequency_hz * time_s)
-    background_uv = parts.samples_uv - parts.blinks_uv - 0.8 * parts.rhythms_uv["alpha"]
+    steady_uv = 30.0 * np.sin(2 * np.pi * model.rhythms["alpha"].frequency_hz * time_s)
+    background_uv = parts.samples_uv - parts.blinks_uv - 0.9 * parts.rhythms_uv["alpha"]
+    # The papers' model lacks the broad, falling spectrum that lies under real rhythms.
+    broad = signal.butter(1, 8, fs=rate, output="sos")
+    background_uv += signal.sosfilt(broad, 1.5 * np.sqrt(rate) * rng.standard_normal(len(time_s)))
     return background_uv + np.where(closed, steady_uv, parts.blinks_uv), closed
 
 

@@ -10,7 +10,7 @@ from shuteye._reference import adaptive, bands, reconstruction
 from shuteye._reference.cissa import fourier_basis
 from shuteye._reference.ssa import ssa
 from shuteye._settings import Settings
-from shuteye._signals import Floats
+from shuteye._signals import Floats, hold_over_gaps
 from shuteye_shared import protocol
 
 DELTA, THETA, ALPHA, BETA, GAMMA = range(5)
@@ -48,8 +48,8 @@ def measure(
         return Steps(0.25, np.zeros(0, int), np.zeros((0, 5)), np.zeros(0, int))
 
     lost = np.isnan(x)
-    held = _hold_over_gaps(x, lost)
-    filtered = signal.sosfilt(_filter_sections(rate), held - held[0])[decimation - 1 :: decimation]
+    held = hold_over_gaps(x)
+    filtered = filtered_uv(held, rate)[decimation - 1 :: decimation]
     taps = _band_taps(working_rate, settings["alpha_hz"])
     powers = np.column_stack(
         [np.mean(signal.lfilter(row, 1, filtered).reshape(count, -1) ** 2, axis=1) for row in taps]
@@ -72,19 +72,14 @@ def measure(
     return _with_windowed_alpha(steps, filtered, working_rate, taps[ALPHA], settings)
 
 
-def _hold_over_gaps(x: Floats, lost: NDArray[np.bool_]) -> Floats:
-    if not lost.any():
-        return x
-    last_good = np.maximum.accumulate(np.where(lost, lost.argmin(), np.arange(len(x))))
-    return np.nan_to_num(x[last_good])
-
-
-def _filter_sections(rate: float) -> Floats:
+def filtered_uv(x: Floats, rate: float) -> Floats:
     """Offset removal, and a low-pass whose stop band holds both mains frequencies."""
     sections = [signal.butter(1, _HIGH_PASS_HZ, "highpass", fs=rate, output="sos")]
     if rate > 2 * _STOP_HZ:
         sections.append(signal.cheby2(_LOW_PASS_ORDER, _STOP_DB, _STOP_HZ, fs=rate, output="sos"))
-    return np.vstack(sections)
+    held = hold_over_gaps(x)
+    filtered: Floats = signal.sosfilt(np.vstack(sections), held - held[0])
+    return filtered
 
 
 def _band_taps(rate: float, alpha_hz: float) -> Floats:

@@ -1,0 +1,156 @@
+"""Driver for the ADS1299-4, -6 and -8 (data sheet SBAS499C)."""
+
+import time
+
+from machine import SPI, Pin
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_RESET = const(0x06)
+_START = const(0x08)
+_STOP = const(0x0A)
+_SDATAC = const(0x11)
+_RDATA = const(0x12)
+_RREG = const(0x20)
+_WREG = const(0x40)
+
+_ID = const(0x00)
+_CONFIG1 = const(0x01)
+_CONFIG2 = const(0x02)
+_CONFIG3 = const(0x03)
+_LOFF = const(0x04)
+_CH1SET = const(0x05)
+_BIAS_SENSP = const(0x0D)
+_BIAS_SENSN = const(0x0E)
+_LOFF_SENSP = const(0x0F)
+_LOFF_SENSN = const(0x10)
+_MISC1 = const(0x15)
+_CONFIG4 = const(0x17)
+
+_CHANNEL_OFF = const(0x81)
+_POWER_UP_MS = const(150)  # 2^18 clocks are 128 ms, and the oscillator may be 2.5 % slow
+_REFERENCE_MS = const(160)
+_GAINS = (1, 2, 4, 6, 8, 12, 24)
+
+
+class ChipError(Exception):
+    """The chip does not behave. The message names the likely physical cause."""
+
+
+class Ads1299:
+    """Frames are read with RDATA, because a late read in RDATAC mode can be torn unseen."""
+
+    def __init__(self, board: "dict[str, Any]") -> None:
+        pins = board["pins"]
+        self.ready_pin = Pin(pins["drdy"], Pin.IN)
+        self._select = Pin(pins["cs"], Pin.OUT, value=1)
+        self._reset = Pin(pins["reset"], Pin.OUT, value=1) if "reset" in pins else None
+        if "start" in pins:
+            Pin(pins["start"], Pin.OUT, value=0)
+        if "pwdn" in pins:
+            Pin(pins["pwdn"], Pin.OUT, value=1)
+        self._spi = SPI(
+            1,
+            baudrate=board["spi_hz"],
+            polarity=0,
+            phase=1,
+            sck=Pin(pins["sck"]),
+            mosi=Pin(pins["mosi"]),
+            miso=Pin(pins["miso"]),
+        )
+        self.busy = False  # the main loop has the bus, so the DRDY handler must keep off it
+        self.channels = 0
+        self.frame_command = b""
+        time.sleep_ms(_POWER_UP_MS)
+
+    def reset(self) -> None:
+        """Reset the chip, leave its continuous mode, and learn which part it is."""
+        if self._reset:
+            self._reset.value(0)
+            time.sleep_us(10)
+            self._reset.value(1)
+        else:
+            self._exchange(bytes((_SDATAC,)))
+            self._exchange(bytes((_RESET,)))
+        time.sleep_us(20)
+        self._exchange(bytes((_SDATAC,)))
+        identity = self.read(_ID)
+        if not 0x1C <= identity & 0x1F <= 0x1E:
+            raise ChipError(
+                f"no ADS1299 answers: its ID reads {identity:02X}, not 3C, 3D or 3E; "
+                "check its power and the SCK, MOSI, MISO and CS wires"
+            )
+        self.channels = 4 + 2 * (identity & 3)
+        self.frame_command = bytes((_RDATA,)) + bytes(3 + 3 * self.channels)
+
+    def configure(self, settings: "dict[str, Any]", use_srb2: bool) -> None:
+        channel = settings["channel"]
+        if channel > self.channels:
+            raise ChipError(f"channel is {channel}, but this chip has {self.channels} channels")
+        self._channel_on = _GAINS.index(settings["gain"]) << 4 | (0x08 if use_srb2 else 0)
+        self._config3 = 0xEC if settings["bias"] else 0xE0
+        bit = 1 << (channel - 1)
+        bias, sense = bit * settings["bias"], bit * settings["lead_off"]
+        for address, value in (
+            (_CONFIG3, self._config3),
+            (_CONFIG1, 0x96 if settings["rate_hz"] == 250 else 0x95),
+            (_CONFIG2, 0xC0),
+            (_LOFF, 0x00),  # 6 nA of direct current
+            (_BIAS_SENSP, bias),
+            (_BIAS_SENSN, bias),
+            # Only the electrode's side: the channel's other pin may be left floating.
+            (_LOFF_SENSN if use_srb2 else _LOFF_SENSP, sense),
+            (_MISC1, 0x00 if use_srb2 else 0x20),
+            (_CONFIG4, 0x02 if sense else 0x00),
+        ):
+            self.write(address, value)
+        self.power_channels(bit)
+        time.sleep_ms(_REFERENCE_MS)
+
+    def power_channels(self, mask: int) -> None:
+        for offset in range(self.channels):
+            self.write(_CH1SET + offset, self._channel_on if mask >> offset & 1 else _CHANNEL_OFF)
+
+    def check_still_configured(self) -> None:
+        if self.read(_CONFIG3) & 0xFE != self._config3:
+            raise ChipError("the ADS1299 lost its settings; check its supply and the RESET wire")
+
+    def start(self) -> None:
+        self._exchange(bytes((_START,)))
+
+    def stop(self) -> None:
+        self._exchange(bytes((_STOP,)))
+
+    def read(self, address: int) -> int:
+        return self._exchange(bytes((_RREG | address, 0, 0)))[2]
+
+    def write(self, address: int, value: int) -> None:
+        self._exchange(bytes((_WREG | address, 0, value)))
+        found = self.read(address)
+        if found & (0xFE if address == _CONFIG3 else 0xFF) != value:  # bit 0 there is a status
+            raise ChipError(
+                f"register {address:02X} reads {found:02X} after writing {value:02X}; "
+                "shorten the SPI wires, or lower spi_hz in the board file"
+            )
+
+    def transfer(self, sent: bytes, received: "bytearray | memoryview") -> None:
+        """Allocates nothing, so the DRDY handler may call it."""
+        self._select.value(0)
+        try:
+            self._spi.write_readinto(sent, received)
+            time.sleep_us(3)  # 4 clocks before CS may rise
+        finally:
+            self._select.value(1)
+        time.sleep_us(2)
+
+    def _exchange(self, sent: bytes) -> bytearray:
+        received = bytearray(len(sent))
+        self.busy = True
+        try:
+            self.transfer(sent, received)
+        finally:
+            self.busy = False
+        return received

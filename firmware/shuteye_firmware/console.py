@@ -1,0 +1,41 @@
+"""MicroPython's console as a byte stream that never blocks."""
+
+import select
+import sys
+import time
+
+from micropython import const
+
+# A full UART FIFO blocks without running the DRDY handler, and poll cannot tell. So keep count.
+_FIFO_BYTES = const(120)
+_US_PER_BYTE = const(88)
+_MOST_READ_BYTES = const(64)
+_BLOCKED_US = const(100_000)
+
+
+class Console:
+    def __init__(self) -> None:
+        self._poll = select.poll()
+        self._poll.register(sys.stdin, select.POLLIN)
+        self._backlog_us = 0
+        self._written_us = time.ticks_us()
+
+    def read(self) -> bytes:
+        data = b""
+        while len(data) < _MOST_READ_BYTES and self._poll.poll(0):
+            data += sys.stdin.buffer.read(1)
+        return data
+
+    def write(self, data: memoryview) -> int:
+        """How many bytes were taken, or -1 if nobody is reading any more."""
+        now_us = time.ticks_us()
+        passed_us = time.ticks_diff(now_us, self._written_us) & 0x3FFFFFFF
+        backlog_us = max(0, self._backlog_us - passed_us)
+        count = min(len(data), _FIFO_BYTES - (backlog_us + _US_PER_BYTE - 1) // _US_PER_BYTE)
+        if count < min(len(data), _FIFO_BYTES // 4):
+            return 0
+        sys.stdout.buffer.write(data[:count])
+        self._written_us = time.ticks_us()
+        self._backlog_us = backlog_us + count * _US_PER_BYTE
+        # Native USB blocks for half a second when the host has the port open but does not read.
+        return -1 if time.ticks_diff(self._written_us, now_us) > _BLOCKED_US else count

@@ -1,0 +1,78 @@
+"""Eigenvectors of a changing covariance, in calls short enough to lose no sample.
+
+ulab's eig would take 20 ms on the whole matrix. This is block Jacobi: eig sees only 10 × 10
+pieces, and each solution starts from the one before.
+"""
+
+from micropython import const
+from ulab import numpy as np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+_BLOCK = const(5)
+_ROWS_PER_CALL = const(3)
+_MOST_SWEEPS = const(8)
+_SETTLED = 0.01  # convergence is quadratic, so the sweep that sees this leaves far less
+
+
+class Eigenbasis:
+    def __init__(self, size: int) -> None:
+        self.vectors = np.eye(size)  # as rows, by falling eigenvalue
+        self.values = np.zeros(size)
+
+    def solve(self, covariance: "np.ndarray") -> "Iterator[None]":
+        """Yields between pieces of work."""
+        size = len(covariance)
+        # One Newton step towards orthonormal rows, or rounding would add up over the hours.
+        overlap = np.zeros((size, size))
+        yield from _multiply(overlap, self.vectors, self.vectors.T)
+        vectors = np.zeros((size, size))
+        yield from _multiply(vectors, np.eye(size) * 1.5 - overlap * 0.5, self.vectors)
+        images = overlap
+        yield from _multiply(images, vectors, covariance)
+
+        # Below this, eigenvalues are too small to matter and too noisy to settle.
+        floor = np.trace(covariance) * 1e-5 + 1e-9
+        for _ in range(_MOST_SWEEPS):
+            worst = 0.0
+            for first in range(0, size, _BLOCK):
+                for second in range(first + _BLOCK, size, _BLOCK):
+                    worst = max(worst, _rotate(vectors, images, first, second, floor))
+                    yield
+            if worst < _SETTLED:
+                break
+        values = np.sum(vectors * images, axis=1)
+        order = np.argsort(-values, axis=0)
+        self.values = np.take(values, order, axis=0)
+        self.vectors = np.take(vectors, order, axis=0)
+
+
+def _multiply(result: "np.ndarray", left: "np.ndarray", right: "np.ndarray") -> "Iterator[None]":
+    for row in range(0, len(left), _ROWS_PER_CALL):
+        result[row : row + _ROWS_PER_CALL] = np.dot(left[row : row + _ROWS_PER_CALL], right)
+        yield
+
+
+def _rotate(
+    vectors: "np.ndarray", images: "np.ndarray", first: int, second: int, floor: float
+) -> float:
+    """Diagonalise two blocks of rows together. Returns how strongly they were coupled."""
+    own_vectors, own_images = (
+        np.concatenate((rows[first : first + _BLOCK], rows[second : second + _BLOCK]))
+        for rows in (vectors, images)
+    )
+    piece = np.dot(own_images, own_vectors.T)
+    piece = piece + piece.T
+    diagonal = abs(np.diag(piece)) + floor
+    scale = np.sqrt(diagonal)
+    coupling = piece[:_BLOCK, _BLOCK:] / scale[_BLOCK:] / scale[:_BLOCK].reshape((_BLOCK, 1))
+    # eig's tolerances are absolute, so give it a matrix of unit trace.
+    values, rotation = np.linalg.eig(piece / np.sum(diagonal))
+    rotation = np.take(rotation.T, np.argsort(-values, axis=0), axis=0)
+    for rows, own in ((vectors, own_vectors), (images, own_images)):
+        turned = np.dot(rotation, own)
+        rows[first : first + _BLOCK] = turned[:_BLOCK]
+        rows[second : second + _BLOCK] = turned[_BLOCK:]
+    return float(np.max(abs(coupling)))

@@ -1,0 +1,153 @@
+"""Turns the chip's frames into numbered batches of samples, and watches that they keep coming."""
+
+import time
+
+from micropython import const
+from ulab import numpy as np
+
+from .ads1299 import Ads1299, ChipError
+from .capture import BATCH, Capture
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SILENCE_MS = const(400)
+_CHECK_MS = const(1000)
+
+
+class Batch:
+    """BATCH consecutive conversions. Valid until the next one is taken."""
+
+    def __init__(self, index: int, frames: "np.ndarray", counts: "np.ndarray") -> None:
+        self.index = index
+        self.frames = frames
+        self.counts = counts  # of the detector's channel; a lost sample repeats the one before
+        self.runs = [(0, BATCH)]  # the (start, stop) of each stretch that was not lost
+        self.lost = 0
+        self.lead_off = False
+
+    def data(self, start: int, stop: int, channel: int, channels: int) -> bytes:
+        column = 1 + 3 * channel
+        return bytes(self.frames[start:stop, column : column + 3 * channels].flatten().tobytes())
+
+
+class Sensor:
+    def __init__(self, board: "dict[str, Any]") -> None:
+        self._board = board
+        self.chip = Ads1299(board)
+        self.capture: Capture | None = None
+        self.index = 0  # of the next sample; it keeps counting through a fault, and never wraps
+        self.samples_lost = 0
+        self.uv_per_count = 0.0
+        self._rate_hz = 0
+        self._all_powered_from: int | None = None
+        self._taken_ms = self._checked_ms = time.ticks_ms()
+        self._place_values = np.array([65536, 256, 1])
+
+    def start(self, settings: "dict[str, Any]") -> None:
+        self.stop()
+        wiring = settings["reference"]
+        use_srb2 = (self._board["reference"] if wiring == "board" else wiring) == "srb2"
+        # With SRB2 the electrode is on the negative input.
+        self.uv_per_count = (-4.5e6 if use_srb2 else 4.5e6) / settings["gain"] / 8388608
+        self._channel = settings["channel"]
+        self._lead_off_bit = 1 << (self._channel + (3 if use_srb2 else 11))
+        self.chip.reset()
+        self.chip.configure(settings, use_srb2)
+        self._all_powered_from = None
+        self._last_count: float | None = None
+        self.capture = capture = Capture(self.chip)
+        flat = np.frombuffer(capture.ring, dtype=np.uint8)
+        self._ring = flat.reshape((len(flat) // capture.frame_bytes, capture.frame_bytes))
+        self.chip.start()
+        self._count_pause()
+        self._rate_hz = settings["rate_hz"]
+
+    def stop(self) -> None:
+        if self.capture:
+            self.capture.stop()
+            self.capture = None
+            self.chip.stop()
+
+    def power_all_channels(self, wanted: bool) -> None:
+        if self.capture and wanted == (self._all_powered_from is None):
+            self.capture.wait_for_frame()
+            self.chip.power_channels(0xFF if wanted else 1 << (self._channel - 1))
+            self._all_powered_from = self.index + 2 * BATCH if wanted else None
+
+    def has_all_channels(self, batch: Batch) -> bool:
+        """False for samples taken before the other channels were powered and had settled."""
+        return self._all_powered_from is not None and batch.index >= self._all_powered_from
+
+    def take(self) -> "Batch | None":
+        """The next batch, if it is complete. Raises ChipError if the chip has failed."""
+        capture = self.capture
+        if not capture:
+            return None
+        if capture.interrupted:
+            raise KeyboardInterrupt
+        now_ms = time.ticks_ms()
+        if not capture.has_batch():
+            self._supervise(capture, now_ms)
+            return None
+        self._taken_ms = now_ms
+        slots = self._ring[capture.oldest_slot : capture.oldest_slot + BATCH]
+        frames = slots.copy()
+        slots[:, 1] = 0
+        capture.release_batch()
+        batch = self._decode(frames)
+        self.index += BATCH
+        self.samples_lost += batch.lost
+        return batch
+
+    def _supervise(self, capture: Capture, now_ms: int) -> None:
+        if time.ticks_diff(now_ms, self._taken_ms) > _SILENCE_MS:
+            capture.wait_for_frame()  # after a stall, the handler may not have run yet
+            if not capture.has_batch():
+                self.chip.check_still_configured()
+                raise ChipError("the ADS1299 signals no samples; check the DRDY and CLKSEL wires")
+        elif time.ticks_diff(now_ms, self._checked_ms) > _CHECK_MS:
+            self._checked_ms = now_ms
+            capture.wait_for_frame()
+            self.chip.check_still_configured()
+
+    def _decode(self, frames: "np.ndarray") -> Batch:
+        column = 1 + 3 * self._channel
+        # Exact even in float32, which holds 24 bits.
+        counts = np.dot(frames[:, column : column + 3], self._place_values)
+        counts -= np.floor(counts / 8388608) * 16777216  # two's complement
+        batch = Batch(self.index, frames, counts)
+        headers = frames[:, 1]
+        if np.min(headers) < 0xC0 or np.max(headers) > 0xCF:
+            self._bridge_losses(batch)
+        if batch.runs:
+            self._last_count = batch.counts[-1]
+            last = frames[batch.runs[-1][1] - 1]
+            status = int(last[1]) << 16 | int(last[2]) << 8 | int(last[3])
+            batch.lead_off = bool(status & self._lead_off_bit)
+        return batch
+
+    def _bridge_losses(self, batch: Batch) -> None:
+        good = [header & 0xF0 == 0xC0 for header in batch.frames[:, 1]]
+        counts, held = batch.counts, self._last_count
+        if held is None:
+            held = counts[good.index(True)] if True in good else 0.0
+        batch.runs = []
+        for row in range(BATCH):
+            if not good[row]:
+                counts[row] = held
+                batch.lost += 1
+                continue
+            held = counts[row]
+            start = batch.runs.pop()[0] if row and good[row - 1] else row
+            batch.runs.append((start, row + 1))
+
+    def _count_pause(self) -> None:
+        """The samples that a restart cost, estimated from the processor's clock."""
+        now_ms = time.ticks_ms()
+        paused_ms = time.ticks_diff(now_ms, self._taken_ms) & 0x3FFFFFFF
+        missed = paused_ms * self._rate_hz // 1000
+        self.index += missed
+        self.samples_lost += missed
+        self._taken_ms = self._checked_ms = now_ms

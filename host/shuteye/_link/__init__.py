@@ -1,0 +1,1 @@
+"""Talking to a board. Serial and BLE differ only in the transport."""

@@ -1,0 +1,126 @@
+"""One conversation with a board: commands, their replies, and the stream between them."""
+
+import contextlib
+import random
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, Self
+
+from shuteye._errors import BoardError
+from shuteye._link.messages import Message, Reply, parse
+from shuteye._link.transport import LinkLost, Transport
+from shuteye_shared import protocol
+
+_GREETING_S = 8.0  # opening the port resets some boards
+_REPLY_S = 5.0
+_GREET_AGAIN_S = 1.0
+_RENEW_S = 1.0
+_SILENCE_S = 5.0
+
+
+class Client:
+    """Takes over `transport`, and closes it."""
+
+    def __init__(self, transport: Transport) -> None:
+        self.transport = transport
+        self.decoder = protocol.Decoder()
+        self._inbox: deque[Message] = deque()
+        self._last_text = ""
+        self._next_id = random.randrange(1 << 20)  # so that no earlier host's reply can match
+        self._subscribed = False
+        self._sent_s = self._heard_s = transport.now_s()
+        try:
+            self.info = self._ask({"do": "info"}, _GREETING_S, _GREET_AGAIN_S)
+        except BaseException:
+            transport.close()
+            raise
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.info["settings"])
+
+    @property
+    def uv_per_count(self) -> float:
+        return float(self.info["full_scale_uv"] / 2**23)
+
+    def request(self, action: str, timeout_s: float = _REPLY_S, **fields: object) -> dict[str, Any]:
+        return self._ask({"do": action, **fields}, timeout_s, timeout_s)
+
+    def configure(self, settings: dict[str, Any], *, reset: bool = False) -> None:
+        self.request("configure", settings=settings, reset=reset)
+        self.info = self.request("info")
+
+    def subscribe(self, samples: str = "one", *, restart: bool = False, lease_s: int = 5) -> int:
+        """Returns the index of the first sample to come."""
+        self._inbox.clear()
+        reply = self.request("subscribe", samples=samples, restart=restart, lease_s=lease_s)
+        self._subscribed = True
+        return int(reply["index"])
+
+    def poll(self) -> list[Message]:
+        """What has arrived, after a short wait at most. Keeps the subscription alive."""
+        now_s = self.transport.now_s()
+        if now_s - self._sent_s >= _RENEW_S:
+            self._send({"do": "ping"})
+        if not self._inbox:
+            self._receive()
+        if not self._inbox and now_s - self._heard_s > _SILENCE_S:
+            raise LinkLost(self._explain("stopped sending"))
+        messages, self._inbox = list(self._inbox), deque()
+        return [message for message in messages if not isinstance(message, Reply)]
+
+    def messages(self) -> Iterator[Message]:
+        while True:
+            yield from self.poll()
+
+    def close(self) -> None:
+        with contextlib.suppress(BoardError):
+            if self._subscribed:
+                self._send({"do": "subscribe", "lease_s": 0})
+        self._subscribed = False
+        self.transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _ask(self, command: dict[str, object], timeout_s: float, again_s: float) -> dict[str, Any]:
+        self._next_id += 1
+        command = {"id": self._next_id, **command}
+        self._send(command)
+        deadline_s = self._sent_s + timeout_s
+        while self.transport.now_s() < deadline_s:
+            if self.transport.now_s() - self._sent_s > again_s:
+                self._send(command)
+            for message in self._receive():
+                if isinstance(message, Reply) and message.fields.get("id") == self._next_id:
+                    if "error" in message.fields:
+                        raise BoardError(f"the board refused: {message.fields['error']}")
+                    return {key: value for key, value in message.fields.items() if key != "id"}
+        raise BoardError(self._explain("does not answer"))
+
+    def _send(self, command: dict[str, object]) -> None:
+        self.transport.write(protocol.encode_json(protocol.COMMAND, command))
+        self._sent_s = self.transport.now_s()
+
+    def _receive(self) -> list[Message]:
+        arrived = []
+        for kind, payload in self.decoder.feed(self.transport.read()):
+            if kind == protocol.TEXT:
+                text = payload.decode(errors="replace").strip()
+                self._last_text = text if "Error" in text else self._last_text
+            elif message := parse(kind, payload):
+                self._heard_s = self.transport.now_s()
+                arrived.append(message)
+        self._inbox += arrived
+        return arrived
+
+    def _explain(self, symptom: str) -> str:
+        board = f"the board on {self.transport.name}"
+        if version := self.decoder.other_version:
+            return f"{board} speaks protocol {version}, not {protocol.VERSION}; update shuteye"
+        if self._last_text:
+            return f"{board} {symptom}; it printed {self._last_text[:200]!r}"
+        return f"{board} {symptom}; reset it, and check that it has the shuteye firmware"

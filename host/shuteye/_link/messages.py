@@ -1,0 +1,63 @@
+"""What a board sends, decoded."""
+
+import json
+import struct
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shuteye_shared import protocol
+
+
+@dataclass(frozen=True)
+class Samples:
+    index: int
+    first_channel: int
+    lead_off: bool
+    counts: NDArray[np.int32]
+    """One row for each sample, one column for each channel."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    index: int
+    state: str
+    quality: str
+    alpha_uv2: float
+    threshold_uv2: float
+
+
+@dataclass(frozen=True)
+class Status:
+    fields: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Reply:
+    fields: dict[str, Any]
+
+
+Message = Samples | Decision | Status | Reply
+
+
+def parse(kind: int, payload: bytes) -> Message | None:
+    """None for a kind that a later firmware added, or a payload that makes no sense."""
+    try:
+        if kind == protocol.SAMPLES:
+            index, first, channels, lead_off, data = protocol.decode_samples(payload)
+            digits = np.frombuffer(data, np.uint8).reshape(-1, channels, 3).astype(np.int32)
+            counts = (digits[..., 0] << 24 | digits[..., 1] << 16 | digits[..., 2] << 8) >> 8
+            return Samples(index, first, lead_off, counts)
+        if kind == protocol.DECISION:
+            index, state, quality, alpha_uv2, threshold_uv2 = protocol.decode_decision(payload)
+            # A later firmware may know more reasons to doubt a signal.
+            why = protocol.QUALITIES[quality] if quality < len(protocol.QUALITIES) else "noisy"
+            return Decision(index, protocol.STATES[state], why, alpha_uv2, threshold_uv2)
+        if kind in (protocol.STATUS, protocol.REPLY):
+            fields = dict(json.loads(payload))
+            return Status(fields) if kind == protocol.STATUS else Reply(fields)
+    except (ValueError, TypeError, IndexError, struct.error):
+        pass
+    return None

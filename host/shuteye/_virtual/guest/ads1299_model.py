@@ -1,0 +1,246 @@
+"""An ADS1299 from its data sheet (SBAS499C). It shares no constant with the driver.
+
+Where the real chip would misbehave, so does this one, and it notes the cause in `violations`.
+"""
+
+from . import analog
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .clock import Clock
+
+_REGISTER_COUNT = 24
+_AFTER_RESET = {1: 0x96, 2: 0xC0, 3: 0x60, 20: 0x0F}
+# address: (which bits are fixed, what they must be)
+_MANDATORY = {1: (0x98, 0x90), 2: (0xE8, 0xC0), 3: (0x60, 0x60), 4: (0x10, 0)}
+_MANDATORY.update({21: (0xDF, 0), 22: (0xFF, 0), 23: (0xF5, 0)})
+_READ_ONLY = (0, 18, 19)
+_GAIN_OF_CODE = (1, 2, 4, 6, 8, 12, 24, 1)
+_POWER_UP_US, _RESET_US, _REFERENCE_US, _DESELECT_US = 128_000, 9, 150_000, 2
+_TOP = (1 << 23) - 1
+
+
+class Ads1299Model:
+    def __init__(self, clock: "Clock", head: analog.Head, identity: int, clock_ppm: int) -> None:
+        self.violations: list[str] = []
+        self.on_ready: Callable[[], None] | None = None
+        self.due_us: int | None = None
+        self.ready_low = False
+        self.conversions = 0
+        self.frames_read = 0
+        self._clock, self._head, self._identity, self._ppm = clock, head, identity, clock_ppm
+        self._channels = {0: 4, 1: 6}.get(identity & 3, 8)
+        self._levels = {"cs": 1, "reset": 1, "pwdn": 1, "start": 0}
+        self._edge_us = self._last_clock_us = -100
+        self._deaf_until_us = 0
+        self.reset(_POWER_UP_US)
+
+    def reset(self, deaf_us: int = _RESET_US) -> None:
+        self.registers = [_AFTER_RESET.get(address, 0) for address in range(_REGISTER_COUNT)]
+        self.registers[0] = self._identity
+        self.registers[5 : 5 + self._channels] = [0x61] * self._channels
+        self._continuous = True
+        self._reference_us: int | None = None
+        self._deaf_until_us = max(self._deaf_until_us, self._clock.now_us + deaf_us)
+        self._frame_read = True
+        self._end_command()
+        self._set_running(bool(self._levels["start"]))
+
+    @property
+    def rate_hz(self) -> int:
+        return 16000 >> min(self.registers[1] & 7, 6)
+
+    def set_pin(self, name: str, level: int) -> None:
+        if level == self._levels[name]:
+            return
+        self._levels[name] = level
+        now_us = self._clock.now_us
+        if name == "cs":
+            if level and now_us - self._last_clock_us < _DESELECT_US:
+                self._violate("CS rose less than 4 clocks after the last bit")
+            if not level and now_us == self._edge_us:
+                self._violate("CS was high for less than 2 clocks")
+            self._end_command()
+        elif name == "start":
+            self._set_running(bool(level))
+        elif not level:
+            self._set_running(False)
+        elif name == "pwdn":
+            self.reset(_POWER_UP_US)
+        elif now_us == self._edge_us or now_us < self._deaf_until_us:
+            self._violate("the RESET pulse was too short or came before power-up had ended")
+        else:
+            self.reset()
+        self._edge_us = now_us
+
+    def exchange(self, sent: bytes, mode: int, baud: int) -> bytes:
+        """One SPI transfer, which takes its time on the clock."""
+        self.ready_low = False
+        duration_us = len(sent) * 8_000_000 // baud + 1
+        if self._is_deaf(mode, baud):
+            received = bytes(len(sent))
+        elif sent[0] == 0x12 and not (self._continuous or self._opcode or any(sent[1:])):
+            # RDATA latches its frame, so nothing that follows depends on time.
+            received = (b"\0" + self._read_frame() + bytes(len(sent)))[: len(sent)]
+        else:
+            received = bytes(self._shift(byte, duration_us // len(sent)) for byte in sent)
+            duration_us = 0
+        self._clock.stall(duration_us)
+        self._last_clock_us = self._clock.now_us
+        return received
+
+    def on_due(self) -> None:
+        """A conversion ends. It replaces the last one, read or not."""
+        self.conversions += 1
+        self._periods += 1
+        self._plan_next()
+        self._head.advance()
+        self._frame_read = False
+        if self._continuous and self._shifted:  # tears a frame that is being read
+            self._output = list(self._read_frame()[self._shifted :])
+        self.ready_low = True
+        if self.on_ready:
+            self.on_ready()
+
+    def _is_deaf(self, mode: int, baud: int) -> bool:
+        levels = self._levels
+        if levels["cs"] or not levels["reset"] or not levels["pwdn"]:
+            return True
+        if self._clock.now_us < self._deaf_until_us:
+            self._violate("a command came before power-up or reset had ended")
+        elif mode != 1:
+            self._violate(f"SPI mode {mode}, not 1")
+        elif baud > 4_000_000:
+            self._violate("command bytes ended less than 4 clocks apart")
+        else:
+            return False
+        return True
+
+    def _shift(self, byte: int, duration_us: int) -> int:
+        if self._continuous and not self._shifted:
+            self._output = list(self._read_frame())
+        self._shifted += 1
+        answer = self._output.pop(0) if self._output else 0
+        self._clock.stall(duration_us)
+        if not self._opcode:
+            self._command(byte)
+        elif self._remaining is None:
+            self._remaining, self._address = (byte & 0x1F) + 1, self._opcode & 0x1F
+            if self._opcode < 0x40:
+                self._output = self.registers[self._address : self._address + self._remaining]
+        else:
+            if self._opcode >= 0x40:
+                self._write(self._address, byte)
+            self._address += 1
+            self._remaining -= 1
+            if not self._remaining:
+                self._opcode, self._remaining = 0, None
+        return answer
+
+    def _command(self, byte: int) -> None:
+        if byte == 0:
+            return
+        if byte == 0x11:
+            self._continuous = False
+            self._output = []
+        elif self._continuous:
+            self._violate(f"command {byte:02X} in RDATAC mode, without SDATAC first")
+        elif 0x20 <= byte < 0x60:
+            self._opcode = byte
+        elif byte == 0x06:
+            self.reset()
+        elif byte in (0x08, 0x0A):
+            if self._levels["start"]:
+                self._violate("START or STOP while the START pin is high")
+            self._set_running(byte == 0x08)
+        elif byte == 0x10:
+            self._continuous = True
+        elif byte == 0x12:
+            self._output = list(self._read_frame())
+        elif byte not in (0x02, 0x04):
+            self._violate(f"{byte:02X} is no command")
+
+    def _end_command(self) -> None:
+        self._opcode = self._shifted = self._address = 0
+        self._remaining: int | None = None
+        self._output: list[int] = []
+
+    def _write(self, address: int, value: int) -> None:
+        is_channel = 5 <= address <= 12
+        absent = address >= _REGISTER_COUNT or (is_channel and address - 5 >= self._channels)
+        if absent or address in _READ_ONLY:
+            self._violate(f"register {address:02X} cannot be written")
+            return
+        fixed, required = _MANDATORY.get(address, (0, 0))
+        bad_code = (address == 1 and value & 7 == 7) or (is_channel and value >> 4 & 7 == 7)
+        if value & fixed != required or bad_code:
+            self._violate(f"{value:02X} is not allowed in register {address:02X}")
+        if address == 3:
+            value &= 0xFE
+            if not value & 0x80:
+                self._reference_us = None
+            elif self._reference_us is None:
+                self._reference_us = self._clock.now_us + _REFERENCE_US
+        self.registers[address] = value
+        if address == 1 and self.due_us is not None:
+            self._set_running(True)
+
+    def _set_running(self, running: bool) -> None:
+        self.due_us = None
+        if running:
+            self._started_us, self._periods = self._clock.now_us + 5, 4
+            self._plan_next()
+
+    def _plan_next(self) -> None:
+        ticks_a_second = self.rate_hz * (1_000_000 + self._ppm)
+        self.due_us = self._started_us + self._periods * 1_000_000_000_000 // ticks_a_second
+
+    def _read_frame(self) -> bytes:
+        registers = self.registers
+        if not self._frame_read:
+            self.frames_read += 1
+        self._frame_read = True
+        positive_off = negative_off = 0
+        if self._head.electrode_off and registers[23] & 2:
+            if self._head.wiring == "srb2":
+                negative_off = registers[16]
+            else:
+                positive_off = registers[15]
+        registers[18], registers[19] = positive_off, negative_off
+        frame = (0xC00000 | positive_off << 12 | negative_off << 4).to_bytes(3, "big")
+        for channel in range(1, self._channels + 1):
+            setting = registers[4 + channel]
+            code = 0 if setting & 0x80 else self._convert(channel, setting)
+            frame += (code & 0xFFFFFF).to_bytes(3, "big")
+        return frame
+
+    def _convert(self, channel: int, setting: int) -> int:
+        if self._reference_us is None or self._clock.now_us < self._reference_us:
+            if self.due_us is not None:
+                self._violate("a sample was read before the reference had settled")
+            return _TOP
+        source = setting & 7
+        if source == 0:
+            srb1_closed, srb2_closed = bool(self.registers[21] & 0x20), bool(setting & 8)
+            input_uv = self._head.differential_uv(channel, srb1_closed, srb2_closed)
+        else:
+            input_uv = analog.shorted_noise_uv(self.rate_hz)
+            if source == 5:
+                input_uv += self._test_signal_uv()
+        code = round(input_uv * _GAIN_OF_CODE[setting >> 4 & 7] * (1 << 23) / 4.5e6)
+        return max(-_TOP - 1, min(_TOP, code))
+
+    def _test_signal_uv(self) -> float:
+        setting = self.registers[2]
+        if not setting & 0x10:
+            return 0.0
+        size_uv = analog.SQUARE_WAVE_UV * (2 if setting & 4 else 1)
+        half_period_us = 256_000 if setting & 3 == 1 else 512_000
+        high = setting & 3 != 3 and self._clock.now_us // half_period_us % 2
+        return size_uv if high else -size_uv
+
+    def _violate(self, what: str) -> None:
+        if what not in self.violations:
+            self.violations.append(what)

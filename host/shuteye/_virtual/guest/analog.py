@@ -1,0 +1,37 @@
+"""What an ADS1299 channel sees at its inputs."""
+
+import random
+
+SQUARE_WAVE_UV = 1875.0
+FLOATING_UV = 9e6  # an open input drifts to a rail at any gain
+
+
+class Head:
+    """The EEG is on one electrode. The others carry other levels, so that a mix-up shows."""
+
+    def __init__(self, eeg_channel: int, wiring: str) -> None:
+        self.eeg_channel = eeg_channel
+        self.wiring = wiring
+        self.electrode_off = False
+        self.signal_uv: list[float] = []
+        self._eeg_uv = 0.0
+
+    def advance(self) -> None:
+        if self.signal_uv:
+            self._eeg_uv = self.signal_uv.pop(0)
+
+    def differential_uv(self, channel: int, srb1_closed: bool, srb2_closed: bool) -> float:
+        """Positive input less negative. The switches must match where the reference is wired."""
+        on_srb2 = self.wiring == "srb2"
+        if self.electrode_off or (srb1_closed, srb2_closed) != (not on_srb2, on_srb2):
+            return FLOATING_UV
+        electrode_uv = self._eeg_uv
+        if channel != self.eeg_channel:
+            electrode_uv = electrode_uv / 2 + 1000 * channel
+        return -electrode_uv if on_srb2 else electrode_uv
+
+
+def shorted_noise_uv(rate_hz: int) -> float:
+    """0.14 µV rms at 250 samples a second."""
+    unit = (random.random() + random.random() + random.random() - 1.5) * 2
+    return float(unit * 0.14 * (rate_hz / 250) ** 0.5)

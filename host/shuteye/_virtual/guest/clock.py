@@ -1,0 +1,64 @@
+"""Virtual time, and soft interrupts as the ESP32 port delivers them."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, Protocol
+
+    class Timed(Protocol):
+        due_us: int | None
+
+        def on_due(self) -> None: ...
+
+
+_QUEUE_LIMIT = 8
+
+
+class Clock:
+    def __init__(self) -> None:
+        self.now_us = 0
+        self.devices: list[Timed] = []
+        self.callback_cost_us = 0
+        self._pending: list[tuple[Callable[[Any], object], object]] = []
+        self._in_callback = False
+
+    def schedule(self, callback: "Callable[[Any], object]", argument: object) -> bool:
+        """A full queue drops the callback without a sign."""
+        if len(self._pending) >= _QUEUE_LIMIT:
+            return False
+        self._pending.append((callback, argument))
+        return True
+
+    def sleep(self, duration_us: int) -> None:
+        """Time in which callbacks run."""
+        self._pass(duration_us, True)
+
+    def stall(self, duration_us: int) -> None:
+        """Time in which none can: a ulab call, a garbage collection, an SPI transfer."""
+        self._pass(duration_us, False)
+
+    def run_callbacks(self) -> None:
+        while self._pending and not self._in_callback:
+            callback, argument = self._pending.pop(0)
+            self._in_callback = True
+            try:
+                self.stall(self.callback_cost_us)
+                callback(argument)
+            finally:
+                self._in_callback = False
+
+    def _pass(self, duration_us: int, interruptible: bool) -> None:
+        end_us = self.now_us + duration_us
+        while True:
+            if interruptible and self._pending:
+                self.run_callbacks()
+            first, first_us = None, end_us + 1
+            for device in self.devices:
+                due_us = device.due_us
+                if due_us is not None and due_us < first_us:
+                    first, first_us = device, due_us
+            if first is None:
+                break
+            self.now_us = max(self.now_us, first_us)
+            first.on_due()
+        self.now_us = max(self.now_us, end_us)

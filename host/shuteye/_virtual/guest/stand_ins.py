@@ -1,0 +1,58 @@
+"""Points the firmware's clock, console and `machine` at the modelled hardware."""
+
+import sys
+
+from . import machine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .hardware import Hardware
+
+_TICKS_MASK = (1 << 30) - 1
+# Both counters wrap a few seconds after power-on, so every run crosses that.
+_TICKS_MS_START = _TICKS_MASK - 5_000
+_TICKS_US_START = _TICKS_MASK - 7_000_000
+_COLLECTION_US = 5_000  # an estimate, at the slow end of what has been published for this heap
+
+
+class Overlay:
+    """A module with some names replaced."""
+
+    def __init__(self, real: object, **names: object) -> None:
+        self._real = real
+        for name, value in names.items():
+            setattr(self, name, value)
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._real, name)
+
+
+def install(hardware: "Hardware") -> None:
+    clock, uart = hardware.clock, hardware.uart
+    machine.hardware = hardware
+    console = Overlay(None, buffer=uart)
+    poller = Overlay(
+        None,
+        register=lambda stream, mask: None,
+        poll=lambda timeout_ms: [(console, 1)] if uart.has_input() else [],
+    )
+    replaced: dict[str, dict[str, object]] = {
+        "time": {
+            "sleep_ms": lambda ms: clock.sleep(ms * 1000),
+            "sleep_us": clock.sleep,
+            "ticks_ms": lambda: (_TICKS_MS_START + clock.now_us // 1000) & _TICKS_MASK,
+            "ticks_us": lambda: (_TICKS_US_START + clock.now_us) & _TICKS_MASK,
+            "ticks_add": lambda ticks, delta: (ticks + delta) & _TICKS_MASK,
+            "ticks_diff": lambda a, b: ((a - b + (1 << 29)) & _TICKS_MASK) - (1 << 29),
+        },
+        "select": {"poll": lambda: poller, "POLLIN": 1},
+        "gc": {"collect": lambda: clock.stall(_COLLECTION_US)},
+        "sys": {"stdin": console, "stdout": console},
+    }
+    __import__("ulab")  # on CPython, NumPy must load before its own imports are replaced
+    modules: dict[str, Any] = sys.modules
+    for name, names in replaced.items():
+        modules[name] = Overlay(__import__(name), **names)
+    modules["machine"] = machine

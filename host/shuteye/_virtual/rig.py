@@ -1,0 +1,87 @@
+"""The firmware and its modelled hardware, moved on by slices of virtual time."""
+
+import base64
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from shuteye import _paths
+from shuteye._boards import load_board
+from shuteye._settings import Settings, checked
+from shuteye._virtual.runtime import Runtime
+from shuteye._virtual.source import Source
+from shuteye_shared import config
+
+LONGEST_SLICE_S = 0.1
+_SIGNAL_AHEAD_S = 2.0
+
+
+class Rig:
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings | None = None,
+        *,
+        runtime: str = "auto",
+        board: Mapping[str, Any] | None = None,
+        hardware: Mapping[str, object] | None = None,
+        files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        """`hardware` goes to guest.hardware.Hardware. `files` are laid over the board's own."""
+        board = board or load_board()
+        settings = config.defaults() | checked(settings or {})
+        flash = _paths.firmware_files() | {
+            "board.json": json.dumps(board).encode(),
+            "config.json": json.dumps(config.to_stored(settings)).encode(),
+            **(files or {}),
+        }
+        self._source = source
+        self.report: dict[str, Any] = {"signal_rate_hz": settings["rate_hz"], "signal_left": 0}
+        """How the last slice ended: see guest.entry.run_slice."""
+        self.runtime = Runtime(runtime)
+        try:
+            guest = _paths.python_files(Path(__file__).parent / "guest", "rig/guest/")
+            self.runtime.write_files(guest | {f"flash/{p}": data for p, data in flash.items()})
+            self.runtime.execute(
+                "import os, sys\n"
+                "os.chdir('rig'); sys.path.insert(0, os.getcwd())\n"
+                "os.chdir('../flash'); sys.path.insert(0, os.getcwd())\n"
+                "from guest.entry import build, run_slice"
+            )
+            options = {"board": board, "eeg_channel": settings["channel"], **(hardware or {})}
+            self.runtime.call("build", options)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def now_s(self) -> float:
+        return float(self.report.get("now_us", 0) / 1e6)
+
+    def run(self, seconds: float, typed: bytes = b"", **events: object) -> bytes:
+        """Returns what left the console. `events` go to guest.hardware.Hardware.apply first."""
+        output, end_s = b"", self.now_s + seconds
+        while True:
+            rate_hz = self.report["signal_rate_hz"]
+            wanted = max(0, round(_SIGNAL_AHEAD_S * rate_hz) - self.report["signal_left"])
+            request = {
+                "until_us": round(min(end_s, self.now_s + LONGEST_SLICE_S) * 1e6),
+                "typed": base64.b64encode(typed).decode(),
+                "signal_uv": self._source.take(wanted, rate_hz).tolist(),
+                "events": events,
+            }
+            self.report = self.runtime.call("run_slice", request)
+            output += base64.b64decode(self.report["output"])
+            typed, events = b"", {}
+            if self.now_s >= end_s - 1e-6:
+                return output
+
+    def close(self) -> None:
+        self.runtime.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
