@@ -26,8 +26,10 @@ _HALF_WIDTHS = (1, 2, 3, 4, 6, 8, 11, 16, 22, 30)
 _WIDEST_S = 0.03
 _FLANK_S = 0.04
 _STANDS_OUT = 1.5  # times the range of the repaired signal, out to the flanks
+_STEP = 3.0  # times the range of either flank
 _MOST_ROUNDS = 6
 _MOST_PASSES = 4
+_FLAT_UV = 1e-12
 _SETTLED = 0.01  # of the block's squared prediction error
 
 
@@ -36,9 +38,9 @@ def spikes_in(x: Floats, rate: float) -> Floats:
     widest = max(3, _WIDEST_S * rate / 2)
     shapes = [1 - np.abs(np.arange(1 - h, h)) / h for h in _HALF_WIDTHS if h <= widest]
     spikes = np.zeros(len(x))
-    if np.count_nonzero(x) <= len(x) // 2:
-        return spikes  # flat or railed for the most part: there is no EEG to predict from
     for _ in range(_MOST_ROUNDS):
+        if np.ptp(x - spikes) <= _FLAT_UV:
+            return spikes
         background = Background(x - spikes, rate, shapes)
         previous, spikes = spikes, _free_misfits(x, _pursue(x, background, shapes), background)
         change = spikes - previous
@@ -96,17 +98,30 @@ def _trimmed(values: Floats, curvature: Floats, least_gain: float) -> Floats:
 
 
 def _without_doubtful(x: Floats, spikes: Floats, background: Background, rate: float) -> Floats:
-    strength = (background.scores(spikes) / background.spreads).max(axis=0)
+    if not spikes.any():
+        return spikes
     repaired, flank = x - spikes, math.ceil(_FLANK_S * rate)
-    spans, convincing = runs(spikes != 0), np.zeros(len(x))
-    for start, stop in spans:
+    strength = (background.scores(spikes) / background.spreads).max(axis=0)
+    convincing = np.zeros(len(x))
+    for start, stop in runs(spikes != 0):
         score = strength[start:stop].max()
         # The steep side of a blink scores too, but it does not stand out from what is left.
-        around = repaired[max(0, start - flank) : stop + flank]
-        stands_out = np.abs(spikes[start:stop]).max() > _STANDS_OUT * np.ptp(around)
-        if score > (_CONVINCING if stands_out else _BEYOND_DOUBT):
+        around = slice(max(0, start - flank), stop + flank)
+        stands_out = np.abs(spikes[start:stop]).max() > _STANDS_OUT * np.ptp(repaired[around])
+        if not stands_out and _is_step(
+            repaired[around.start : start], repaired[stop : around.stop]
+        ):
+            spikes[start:stop] = 0
+        elif score > (_CONVINCING if stands_out else _BEYOND_DOUBT):
             convincing[start:stop] = spikes[start:stop]
     return spikes if len(runs(convincing != 0)) >= _CROWD else convincing
+
+
+def _is_step(before: Floats, after: Floats) -> bool:
+    """A jump to a new level, which a repair would only blur."""
+    if not len(before) or not len(after):
+        return False
+    return bool(abs(after.mean() - before.mean()) > _STEP * max(np.ptp(before), np.ptp(after)))
 
 
 def _as_columns(pulses: list[tuple[int, Floats]], length: int) -> sparse.csc_array:

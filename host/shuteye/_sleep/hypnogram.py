@@ -82,7 +82,8 @@ def _from_text(text: str, path: Path, duration_s: float, step_s: float | None) -
         rows = rows[1:]
     words = [(number, ",".join(cells)) for number, cells in rows]
     codes = {_key(word) for _, word in words}
-    if stage_of is _STAGE_OF and "4" in codes and "5" not in codes:
+    in_words = any("stage" in word.lower() for _, word in words)
+    if stage_of is _STAGE_OF and "4" in codes and "5" not in codes and not in_words:
         stage_of = stage_of | {"4": UNKNOWN}
         message = f"{path}: 4 may mean REM or stage 4, so it is left out; write R or N3 instead"
         warnings.warn(message, ShuteyeWarning, stacklevel=2)

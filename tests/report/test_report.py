@@ -1,0 +1,81 @@
+import base64
+import json
+import os
+from html.parser import HTMLParser
+
+import edfio
+import numpy as np
+import pytest
+
+from shuteye._files import Recording
+from shuteye._reference.simulator import simulate_wearer
+from shuteye._report.analysis import analyse
+
+CHANNEL = "<script>$_{&"
+FILE_STEM = "a&amp;b $^$ 'é'" if os.name == "nt" else "<img src=x onerror=alert(1)> &amp; $^$ é"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_page_is_self_contained_and_names_stay_text(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = tmp_path / f"{FILE_STEM}.edf"
+    x = simulate_wearer(30, 250)[0]
+    edfio.Edf([edfio.EdfSignal(x, 250, label=CHANNEL, physical_dimension="uV")]).write(source)
+    code, text, _ = cli("report", source, "--json", "--set", "hysteresis=1.4")
+    figures = json.loads(text)
+    assert (code, figures["closings"]) == (0, 1)
+    assert figures["closed_s"] == pytest.approx(10, abs=2)
+
+    page = Page(tmp_path / figures["page"])
+    assert {source.name, CHANNEL, "hysteresis = 1.4"} <= set(page.texts)
+    assert str(tmp_path) not in "".join(page.texts)
+    assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
+    sources = [
+        attributes["src"].partition(",") for _, attributes in page.tags if "src" in attributes
+    ]
+    assert [head for head, _, _ in sources] == ["data:image/png;base64"] * 6
+    assert all(base64.b64decode(data).startswith(b"\x89PNG") for _, _, data in sources)
+
+    code, _, errors = cli("report", source)
+    assert code == 1
+    assert "--force" in errors
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_a_flat_slow_signal_with_a_gap_is_never_closed(cli, tmp_path):
+    x = np.zeros(400)
+    x[150:160] = np.nan
+    np.save(tmp_path / "flat.npy", x)
+    words = (tmp_path / "flat.npy", "--rate", 50, "--out", tmp_path / "flat.html", "--json")
+    figures = json.loads(cli("report", *words)[1])
+    assert (figures["closed_s"], figures["open_s"], figures["missing_s"]) == (0, 0, 0.2)
+    assert any("1 gap" in text for text in Page(tmp_path / "flat.html").texts)
+
+
+def test_despiking_spares_the_raw_signal_and_the_close_up_holds_the_alpha():
+    x = simulate_wearer(30, 250)[0]
+    x[1000] = 9000
+    found = analyse(Recording(x, 250, "O1"), {}, despike=True)
+    assert found.recording.samples_uv[1000] == 9000
+    assert abs(found.cleaned_uv[1000]) < 100
+    assert 2000 <= found.close_up.start < found.close_up.stop <= 5000
+
+
+def test_too_short_a_recording_is_refused(cli, tmp_path):
+    np.save(tmp_path / "short.npy", np.arange(300.0))
+    code, _, errors = cli("report", tmp_path / "short.npy", "--rate", 250, "--out", tmp_path / "p")
+    assert code == 1
+    assert "needs 2 s" in errors
+    assert not (tmp_path / "p").exists()
