@@ -12,23 +12,36 @@ import contextlib
 import signal
 import sys
 
+from shuteye._boards import DEFAULT_BOARD, board_names, load_board
 from shuteye._cli.common import positive_number
 from shuteye._cli.config_options import settings_from
 from shuteye._cli.virtual_options import add_virtual_options, source_from
+from shuteye._errors import InputError
 from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.rig import Rig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_virtual_options(parser)
+    parser.add_argument(
+        "--board",
+        default=DEFAULT_BOARD,
+        help=f"the wiring: {', '.join(board_names())} or a board file (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--blank", action="store_true", help="MicroPython only, to try 'shuteye flash' on"
+    )
     parser.add_argument("--seconds", type=positive_number, help="stop after this long")
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = settings_from(args)
+    settings, wiring = settings_from(args), load_board(args.board)
+    if args.blank and settings:
+        raise InputError("a blank board has no settings; flash it, then use 'shuteye config'")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    rig = Rig(source_from(args), settings, runtime=args.runtime)
+    rig = Rig(source_from(args), settings, runtime=args.runtime, board=wiring, blank=args.blank)
     with VirtualBoard(rig) as board, contextlib.suppress(KeyboardInterrupt):
         print(board.port.name, flush=True)
-        print(f"In another terminal: shuteye stream --port {board.port.name}", file=sys.stderr)
+        verb = f"flash --board {args.board}" if args.blank else "stream"
+        print(f"In another terminal: shuteye {verb} --port {board.port.name}", file=sys.stderr)
         board.wait(args.seconds)

@@ -10,6 +10,7 @@ from shuteye._virtual.rig import LONGEST_SLICE_S, Rig
 
 _REAL_TIME_SLICE_S = 0.02
 _MOST_CATCH_UP_S = 1.0
+_STUCK_S = 10.0
 
 
 class VirtualBoard:
@@ -28,7 +29,7 @@ class VirtualBoard:
         self._thread.start()
 
     def cause(self, **events: object) -> None:
-        """Make something happen to the hardware: see guest.hardware.Hardware.apply."""
+        """Make something happen to the hardware: see Rig.run."""
         with self._lock:
             self._events |= events
 
@@ -39,7 +40,10 @@ class VirtualBoard:
     def close(self) -> None:
         """Raises BoardError if the firmware crashed."""
         self._stopping.set()
-        self._thread.join()
+        self._thread.join(_STUCK_S)
+        if self._thread.is_alive():  # in an endless loop, typed at its REPL
+            self.rig.runtime.kill()
+            self._thread.join()
         self.port.close()
         self.rig.close()
         if self._error:

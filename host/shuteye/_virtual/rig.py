@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from shuteye import _paths
 from shuteye._boards import load_board
+from shuteye._flash import compile_firmware
 from shuteye._settings import Settings, checked
 from shuteye._virtual.runtime import Runtime
 from shuteye._virtual.source import Source
@@ -27,30 +28,33 @@ class Rig:
         board: Mapping[str, Any] | None = None,
         hardware: Mapping[str, object] | None = None,
         files: Mapping[str, bytes] | None = None,
+        blank: bool = False,
+        has_ulab: bool = True,
     ) -> None:
-        """`hardware` goes to guest.hardware.Hardware. `files` are laid over the board's own."""
+        """`hardware` goes to guest.hardware.Hardware. `files` are laid over the board's own.
+
+        A `blank` board has MicroPython, and no files of its own.
+        """
         board = board or load_board()
         settings = config.defaults() | checked(settings or {})
-        flash = _paths.firmware_files() | {
-            "board.json": json.dumps(board).encode(),
-            "config.json": json.dumps(config.to_stored(settings)).encode(),
-            **(files or {}),
-        }
         self._source = source
+        self._soft_reset: str | None = None
         self.report: dict[str, Any] = {"signal_rate_hz": settings["rate_hz"], "signal_left": 0}
         """How the last slice ended: see guest.entry.run_slice."""
         self.runtime = Runtime(runtime)
         try:
+            flash = ({} if blank else self._own_files(board, settings)) | dict(files or {})
             guest = _paths.python_files(Path(__file__).parent / "guest", "rig/guest/")
             self.runtime.write_files(guest | {f"flash/{p}": data for p, data in flash.items()})
             self.runtime.execute(
                 "import os, sys\n"
+                "if 'flash' not in os.listdir(): os.mkdir('flash')\n"
                 "os.chdir('rig'); sys.path.insert(0, os.getcwd())\n"
                 "os.chdir('../flash'); sys.path.insert(0, os.getcwd())\n"
                 "from guest.entry import build, run_slice"
             )
             options = {"board": board, "eeg_channel": settings["channel"], **(hardware or {})}
-            self.runtime.call("build", options)
+            self.runtime.call("build", {"hardware": options, "has_ulab": has_ulab})
         except BaseException:
             self.close()
             raise
@@ -60,7 +64,10 @@ class Rig:
         return float(self.report.get("now_us", 0) / 1e6)
 
     def run(self, seconds: float, typed: bytes = b"", **events: object) -> bytes:
-        """Returns what left the console. `events` go to guest.hardware.Hardware.apply first."""
+        """Returns what left the console.
+
+        `events` happen first: `power_cycle`, and those of guest.hardware.Hardware.apply.
+        """
         output, end_s = b"", self.now_s + seconds
         while True:
             rate_hz = self.report["signal_rate_hz"]
@@ -70,9 +77,10 @@ class Rig:
                 "typed": base64.b64encode(typed).decode(),
                 "signal_uv": self._source.take(wanted, rate_hz).tolist(),
                 "events": events,
+                "soft_reset": self._soft_reset,
             }
             self.report = self.runtime.call("run_slice", request)
-            output += base64.b64decode(self.report["output"])
+            output += base64.b64decode(self.report["output"]) + self._serve_repl()
             typed, events = b"", {}
             if self.now_s >= end_s - 1e-6:
                 return output
@@ -85,3 +93,18 @@ class Rig:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _own_files(self, board: Mapping[str, Any], settings: Settings) -> dict[str, bytes]:
+        code = compile_firmware() if self.runtime.is_micropython else _paths.firmware_files()
+        return code | {
+            "board.json": json.dumps(board).encode(),
+            "config.json": json.dumps(config.to_stored(settings)).encode(),
+        }
+
+    def _serve_repl(self) -> bytes:
+        self._soft_reset = None
+        if not self.report["repl"]:
+            return b""
+        answer = self.runtime.request("repl", **self.report["repl"])["result"]
+        self._soft_reset = answer["soft_reset"]
+        return bytes(answer["output"], "latin-1")

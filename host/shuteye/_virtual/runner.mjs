@@ -3,6 +3,7 @@
 import { createInterface } from "node:readline";
 import { dirname, join } from "node:path/posix";
 import { pathToFileURL } from "node:url";
+import { Repl } from "./repl.mjs";
 
 const folder = pathToFileURL(`${process.argv[2]}/`);
 const { loadMicroPython } = await import(new URL("micropython.mjs", folder));
@@ -13,6 +14,7 @@ const micropython = await loadMicroPython({
   url: `${process.argv[2]}/micropython-ulab.wasm`,
   heapsize: 8 << 20,
   linebuffer: false,
+  stdin: () => null, // ours carries the requests
   stdout: keep,
   stderr: keep,
 });
@@ -23,6 +25,11 @@ import sys
 for name in ("binascii", "os", "time"):
     sys.modules[name] = __import__("u" + name)
 del sys, name`);
+
+// One character for each byte, with the line ends of a console.
+const repl = new Repl(micropython, () =>
+  Buffer.from(printed.splice(0)).toString("latin1").replace(/(?<!\r)\n/g, "\r\n"),
+);
 
 const actions = {
   write({ files }) {
@@ -36,6 +43,11 @@ const actions = {
   },
   call({ name, argument }) {
     return micropython.globals.get(name)(argument);
+  },
+  repl({ open, typed }) {
+    const banner = open ? repl.open(open === "raw") : "";
+    const { output, softReset } = repl.type(Buffer.from(typed, "latin1"));
+    return { output: banner + output, soft_reset: softReset };
   },
 };
 

@@ -24,6 +24,7 @@ class Runtime:
 
     def __init__(self, kind: str = "auto") -> None:
         command = _command(kind)
+        self.is_micropython = command[0] != sys.executable
         self._folder = tempfile.TemporaryDirectory(prefix="shuteye-", ignore_cleanup_errors=True)
         self._process = subprocess.Popen(
             command,
@@ -57,8 +58,12 @@ class Runtime:
             raise BoardError(f"the virtual board crashed: {reply['error'].strip()}")
         return reply
 
-    def close(self) -> None:
+    def kill(self) -> None:
+        """From any thread. A request that is under way fails."""
         self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
         with contextlib.suppress(OSError, ValueError):
             self._process.communicate()
         self._folder.cleanup()

@@ -10,6 +10,8 @@ import traceback
 from pathlib import Path
 from typing import Any
 
+_NO_REPL = "A virtual board on CPython has no REPL. Ctrl-D starts the firmware again.\r\n"
+
 
 def _act(request: dict[str, Any], root: Path, names: dict[str, Any]) -> object:
     if request["do"] == "write":
@@ -18,6 +20,11 @@ def _act(request: dict[str, Any], root: Path, names: dict[str, Any]) -> object:
             (root / path).write_bytes(base64.b64decode(content))
     elif request["do"] == "exec":
         exec(request["code"], names)
+    elif request["do"] == "repl":
+        return {
+            "output": _NO_REPL if request["open"] else "",
+            "soft_reset": "friendly" if request["typed"].endswith("\x04") else None,
+        }
     else:
         return names[request["name"]](request["argument"])
     return None

@@ -1,52 +1,130 @@
-"""The two functions that rig.py calls. Each takes and returns JSON text."""
+"""The two functions that rig.py calls, and the processor's life between them.
+
+Each takes and returns JSON text. The processor boots, runs main.py, and falls to the REPL.
+"""
 
 import binascii
+import io
 import json
+import os
+import sys
 
 from . import cpu_time, stand_ins
 from .hardware import Hardware
+from .repl import Repl, pass_for_esp32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_REPL_POLL_US = 5_000
+
 hardware: Hardware
 app: "Any" = None
-_stopped = False
+_repl: Repl | None = None
+_boots = 1
+_disk = os.getcwd()
+# Until someone has had the chance to change its files, a crash can only be the firmware's bug.
+_may_crash = False
 
 
-def build(options: str) -> str:
+def build(text: str) -> str:
     global hardware
-    hardware = Hardware(**json.loads(options))
+    options = json.loads(text)
+    hardware = Hardware(**options["hardware"])
     stand_ins.install(hardware)
     if hardware.charge_cpu_time:
         cpu_time.install(hardware.clock)
+    pass_for_esp32(options["hardware"]["board"].get("chip", "esp32"), options["has_ulab"])
     return "null"
 
 
 def run_slice(text: str) -> str:
     request = json.loads(text)
-    uart = hardware.uart
+    uart, events = hardware.uart, request["events"]
     hardware.head.signal_uv += request["signal_uv"]
+    if events.pop("power_cycle", False):
+        _reset("power")
+    elif request["soft_reset"] and not hardware.must_reboot:
+        uart.write(b"MPY: soft reboot\r\n")
+        _reset("soft")
+        if request["soft_reset"] == "raw":
+            _open_repl(is_raw=True)
     uart.type(binascii.a2b_base64(request["typed"]))
-    hardware.apply(request["events"])
+    hardware.apply(events)
     while hardware.clock.now_us < request["until_us"]:
-        _step()
+        if hardware.must_reboot:
+            _reset("hard")
+        elif not _repl:
+            _run_main()
+        elif _repl.listen():
+            break
+        else:
+            hardware.clock.sleep(_REPL_POLL_US)
     output, uart.output = uart.output, bytearray()
     report = hardware.report()
-    report["output"], report["running"] = binascii.b2a_base64(output).decode(), not _stopped
+    report["output"] = binascii.b2a_base64(output).decode()
+    report["boots"], report["running"] = _boots, not _repl
+    report["repl"] = _repl and _repl.take_request()
     return json.dumps(report)
 
 
-def _step() -> None:
-    global app, _stopped
-    if _stopped:
-        hardware.clock.sleep(10_000)
-    elif app is None:
-        app = __import__("main").app
-    elif hardware.uart.interrupt_pending:
-        app.stop()
-        _stopped = True
+def _run_main() -> None:
+    """One pass of the main loop."""
+    global app
+    uart = hardware.uart
+    uart.interruptible = True
+    try:
+        if app:
+            app.step()
+            hardware.clock.sleep(cpu_time.LOOP_PASS_US if hardware.charge_cpu_time else 1)
+            uart.raise_interrupt()
+        elif "main.py" in os.listdir():
+            app = getattr(__import__("main"), "app", None)
+    except KeyboardInterrupt as error:
+        _fall_to_repl(error)
+    except BaseException as error:
+        if hardware.must_reboot:
+            return  # a reset ends whatever was running
+        if not _may_crash:
+            raise
+        _fall_to_repl(error)
     else:
-        app.step()
-        hardware.clock.sleep(cpu_time.LOOP_PASS_US if hardware.charge_cpu_time else 1)
+        if not app:
+            _open_repl()
+
+
+def _fall_to_repl(error: BaseException) -> None:
+    hardware.uart.interruptible = False
+    if app:
+        app.stop()  # as App.run does
+    if hasattr(sys, "print_exception"):
+        traceback = io.StringIO()
+        sys.print_exception(error, traceback)
+        hardware.uart.write(traceback.getvalue().replace("\n", "\r\n").encode())
+    _open_repl()
+
+
+def _open_repl(is_raw: bool = False) -> None:
+    global _repl, _may_crash
+    hardware.uart.interruptible = hardware.uart.interrupt_pending = False
+    _repl, _may_crash = Repl(hardware.uart, is_raw, app), True
+
+
+def _reset(kind: str) -> None:
+    """Files are kept. The ADS1299 and a running watchdog know nothing of a soft reset."""
+    global app, _repl, _boots
+    if _repl:
+        _repl.close()
+    app, _repl, _boots = None, None, _boots + 1
+    for name, module in list(sys.modules.items()):
+        if (getattr(module, "__file__", None) or "").startswith(_disk):
+            del sys.modules[name]
+    os.chdir(_disk)
+    hardware.must_reboot = False
+    hardware.falling_edge_listeners.clear()
+    hardware.clock._pending.clear()
+    if kind != "soft":
+        hardware.uart.reset()
+    if kind == "power":
+        hardware.chip.reset()

@@ -14,6 +14,8 @@ class Uart:
     def __init__(self, clock: "Clock") -> None:
         self.output = bytearray()
         self.due_us: int | None = None
+        self.interruptible = False
+        """Whether a program is running. At the REPL, Ctrl-C is a byte like any other."""
         self.interrupt_pending = False
         self.input_bytes_dropped = 0
         self._clock = clock
@@ -30,12 +32,22 @@ class Uart:
         byte, self._on_the_wire = self._on_the_wire[:1], self._on_the_wire[1:]
         assert self.due_us is not None
         self.due_us = self.due_us + _US_PER_BYTE if self._on_the_wire else None
-        if byte == b"\x03":
+        if byte == b"\x03" and self.interruptible:
             self.interrupt_pending = True
+            self._clock.schedule(self.raise_interrupt, None)
         elif len(self._ring) < _INPUT_RING_BYTES:
             self._ring += byte
         else:
             self.input_bytes_dropped += 1
+
+    def raise_interrupt(self, _: object = None) -> None:
+        """Ctrl-C lands in the middle of whatever is running, as soon as a callback could."""
+        if self.interrupt_pending:
+            self.interrupt_pending = False
+            raise KeyboardInterrupt
+
+    def reset(self) -> None:
+        self._ring, self.interrupt_pending = b"", False
 
     def has_input(self) -> bool:
         return bool(self._ring)
