@@ -18,6 +18,7 @@ from shuteye._errors import (
 if TYPE_CHECKING:
     from shuteye._despike import despike
     from shuteye._files import read
+    from shuteye._live.connection import connect
     from shuteye._reference.artifacts import remove_artifacts
     from shuteye._reference.calibration import calibrate
     from shuteye._reference.cissa import cissa
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "calibrate": "_reference.calibration",
     "cissa": "_reference.cissa",
+    "connect": "_live.connection",
     "despike": "_despike",
     "detect": "_reference.detector",
     "extract": "_reference.rhythms",
@@ -48,6 +50,7 @@ __all__ = [
     "ShuteyeWarning",
     "calibrate",
     "cissa",
+    "connect",
     "despike",
     "detect",
     "extract",

@@ -16,6 +16,11 @@ _REPLY_S = 5.0
 _GREET_AGAIN_S = 1.0
 _RENEW_S = 1.0
 _SILENCE_S = 5.0
+_UNHEEDED_RENEWALS = 3  # a caller that stopped polling has not yet given the board its chance
+
+
+class Refused(BoardError):
+    """The board understood a command and will not carry it out."""
 
 
 class Client:
@@ -28,6 +33,10 @@ class Client:
         self._last_text = ""
         self._next_id = random.randrange(1 << 20)  # so that no earlier host's reply can match
         self._subscribed = False
+        self.renewal: dict[str, object] = {"do": "ping"}
+        """The command that `poll` sends once a second."""
+        self._renewals_since_heard = 0
+        self._line_begun_s: float | None = None
         self._sent_s = self._heard_s = transport.now_s()
         try:
             self.info = self._ask({"do": "info"}, _GREETING_S, _GREET_AGAIN_S)
@@ -46,6 +55,10 @@ class Client:
     def request(self, action: str, timeout_s: float = _REPLY_S, **fields: object) -> dict[str, Any]:
         return self._ask({"do": action, **fields}, timeout_s, timeout_s)
 
+    def insist(self, action: str, **fields: object) -> dict[str, Any]:
+        """A request that is harmless to repeat, and so survives a damaged frame."""
+        return self._ask({"do": action, **fields}, _REPLY_S, _GREET_AGAIN_S)
+
     def configure(self, settings: dict[str, Any], *, reset: bool = False) -> None:
         self.request("configure", settings=settings, reset=reset)
         self.info = self.request("info")
@@ -61,10 +74,12 @@ class Client:
         """What has arrived, after a short wait at most. Keeps the subscription alive."""
         now_s = self.transport.now_s()
         if now_s - self._sent_s >= _RENEW_S:
-            self._send({"do": "ping"})
+            self._send(self.renewal)
+            self._renewals_since_heard += 1
         if not self._inbox:
             self._receive()
-        if not self._inbox and now_s - self._heard_s > _SILENCE_S:
+        unheeded = self._renewals_since_heard >= _UNHEEDED_RENEWALS
+        if not self._inbox and unheeded and now_s - self._heard_s > _SILENCE_S:
             raise LinkLost(self._explain("stopped sending"))
         messages, self._inbox = list(self._inbox), deque()
         return [message for message in messages if not isinstance(message, Reply)]
@@ -97,7 +112,7 @@ class Client:
             for message in self._receive():
                 if isinstance(message, Reply) and message.fields.get("id") == self._next_id:
                     if "error" in message.fields:
-                        raise BoardError(f"the board refused: {message.fields['error']}")
+                        raise Refused(f"the board refused: {message.fields['error']}")
                     return {key: value for key, value in message.fields.items() if key != "id"}
         raise BoardError(self._explain("does not answer"))
 
@@ -107,13 +122,23 @@ class Client:
 
     def _receive(self) -> list[Message]:
         arrived = []
-        for kind, payload in self.decoder.feed(self.transport.read()):
+        data = self.transport.read()
+        now_s = self.transport.now_s()
+        begun_s = now_s if self._line_begun_s is None else self._line_begun_s
+        damaged = self.decoder.damaged_frames
+        frames = self.decoder.feed(data)
+        if self.decoder.damaged_frames > damaged:
+            begun_s = now_s  # that earlier start may have been a damaged frame's
+        for kind, payload in frames:
             if kind == protocol.TEXT:
                 text = payload.decode(errors="replace").strip()
                 self._last_text = text if "Error" in text else self._last_text
-            elif message := parse(kind, payload):
-                self._heard_s = self.transport.now_s()
+            elif message := parse(kind, payload, begun_s):
+                self._heard_s, self._renewals_since_heard = now_s, 0
                 arrived.append(message)
+            begun_s = now_s
+        if data:
+            self._line_begun_s = None if data.endswith(b"\n") else begun_s
         self._inbox += arrived
         return arrived
 

@@ -2,7 +2,7 @@
 
 import json
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ class Samples:
     lead_off: bool
     counts: NDArray[np.int32]
     """One row for each sample, one column for each channel."""
+    arrived_s: float = field(default=0.0, compare=False)
+    """When the frame's first byte was read, on the transport's clock."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,14 @@ class Reply:
 Message = Samples | Decision | Status | Reply
 
 
-def parse(kind: int, payload: bytes) -> Message | None:
+def parse(kind: int, payload: bytes, arrived_s: float = 0.0) -> Message | None:
     """None for a kind that a later firmware added, or a payload that makes no sense."""
     try:
         if kind == protocol.SAMPLES:
             index, first, channels, lead_off, data = protocol.decode_samples(payload)
             digits = np.frombuffer(data, np.uint8).reshape(-1, channels, 3).astype(np.int32)
             counts = (digits[..., 0] << 24 | digits[..., 1] << 16 | digits[..., 2] << 8) >> 8
-            return Samples(index, first, lead_off, counts)
+            return Samples(index, first, lead_off, counts, arrived_s)
         if kind == protocol.DECISION:
             index, state, quality, alpha_uv2, threshold_uv2 = protocol.decode_decision(payload)
             # A later firmware may know more reasons to doubt a signal.

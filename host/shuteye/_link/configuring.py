@@ -1,0 +1,59 @@
+"""Reading and storing a board's settings."""
+
+import warnings
+
+from shuteye._errors import ShuteyeWarning
+from shuteye._link.client import Client
+from shuteye._link.transport import Transport
+from shuteye._settings import Settings
+
+# The console holds 260 bytes and drops the rest unseen. At this pace they last 0.2 s.
+_PIECE_BYTES = 64
+_PAUSE_S = 0.05
+
+
+def settings_of(client: Client) -> Settings:
+    """Without the last digits, which on a board are the noise of 32-bit floats."""
+    return {
+        name: float(f"{value:.6g}") if isinstance(value, float) else value
+        for name, value in client.settings.items()
+    }
+
+
+def pass_on_warning(client: Client) -> None:
+    if client.info["warning"]:
+        warnings.warn(f"the board says: {client.info['warning']}", ShuteyeWarning, stacklevel=2)
+
+
+def store(client: Client, changes: Settings, *, reset: bool = False) -> None:
+    """In one command however long, so that the board takes all of the changes or none."""
+    transport = client.transport
+    client.transport = _Paced(transport)
+    try:
+        client.configure(changes, reset=reset)
+    finally:
+        client.transport = transport
+
+
+class _Paced:
+    def __init__(self, transport: Transport) -> None:
+        self.name = transport.name
+        self._transport = transport
+        self._arrived = b""
+
+    def read(self) -> bytes:
+        arrived, self._arrived = self._arrived, b""
+        return arrived or self._transport.read()
+
+    def write(self, data: bytes) -> None:
+        for start in range(0, len(data), _PIECE_BYTES):
+            resume_s = self.now_s() + _PAUSE_S
+            while start and self.now_s() < resume_s:
+                self._arrived += self._transport.read()
+            self._transport.write(data[start : start + _PIECE_BYTES])
+
+    def now_s(self) -> float:
+        return self._transport.now_s()
+
+    def close(self) -> None:
+        self._transport.close()

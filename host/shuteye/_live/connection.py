@@ -1,0 +1,78 @@
+"""`shuteye.connect`: the public face of a stream."""
+
+import argparse
+import os
+from collections import deque
+from typing import Self
+
+from shuteye._cli import link_options
+from shuteye._errors import BoardError, InputError
+from shuteye._live.events import Event
+from shuteye._live.stream import Stream
+
+
+class Connection:
+    """An iterator of events, and a context manager that lets the board go."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._events: deque[Event] = deque()
+        self._closed = False
+
+    @property
+    def state(self) -> str:
+        """The newest decision read: `open`, `closed` or `unknown`. A stale one is `unknown`."""
+        return "unknown" if self._closed else self._stream.state
+
+    @property
+    def measured_rate(self) -> float | None:
+        """The samples in a second of this computer's clock. None for the first 8 s."""
+        return self._stream.measured_rate
+
+    def mark(self, text: str) -> None:
+        """Adds a `marker` event on the sample being taken now. Any thread may call it."""
+        if self._closed:
+            raise BoardError("the connection is closed; connect again")
+        self._stream.mark(text)
+
+    def close(self) -> None:
+        self._closed = True
+        self._stream.close()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Event:
+        while not self._closed:
+            if self._events:
+                return self._events.popleft()
+            self._events += self._stream.poll()
+        raise StopIteration
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def connect(
+    port: str | os.PathLike[str] | None = None, *, all_channels: bool = False
+) -> Connection:
+    """A board's live stream, as `shuteye stream` sees it. It reconnects by itself.
+
+    `port` defaults to the only board attached. Each event has `index`, `time_s` and a `kind`:
+    `samples`, `decision`, `gap`, `marker` or `notice`.
+
+        with shuteye.connect() as board:
+            for event in board:
+                if event.kind == "decision":
+                    print(event.time_s, event.state)
+    """
+    if not isinstance(port, str | os.PathLike | None):
+        raise InputError(f"port is {port!r}; give a name such as '/dev/ttyUSB0' or 'COM3'")
+    parser = argparse.ArgumentParser()
+    link_options.add_link_options(parser)
+    args = parser.parse_args([])  # so that every other link option has its default
+    args.port = None if port is None else os.fspath(port)
+    return Connection(Stream(lambda: link_options.open_transport(args), all_channels=all_channels))

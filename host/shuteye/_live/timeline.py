@@ -1,0 +1,128 @@
+"""Numbers a board's samples without a break, across losses, reboots and changes of rate."""
+
+import math
+import time
+from typing import Any
+
+from shuteye._link import messages
+from shuteye._live.clock import TOLERANCE, SampleClock
+from shuteye._live.events import Gap, Samples, Setup
+
+_CHIP_RESTART_S = 0.14  # none is quicker: the chip's reference takes 0.15 s to settle
+_REBOOT_S = 1.0
+_IMPOSSIBLE_LEAD_S = 60.0
+
+
+class Timeline:
+    def __init__(self, setup: Setup, now_s: float, seconds: float | None) -> None:
+        self.setup = setup
+        self.clock = SampleClock(now_s)
+        self.index = 0
+        """Of the next sample."""
+        self.received = self.lost = self.gaps = self.estimated_gaps = 0
+        self.chip_restarted = False
+        """Set by whoever learns of a fault: the board can only estimate the gap that follows."""
+        self._end_s = seconds
+        self._board_index = 0  # what the board calls `index`
+        self._origin = (0, 0.0)  # the index and time at which the present rate began
+        self._arrived_s = now_s
+        self._asleep_s = _asleep_s()
+
+    @property
+    def time_s(self) -> float:
+        return self.time_of(self.index)
+
+    @property
+    def room(self) -> float:
+        """How many samples remain before the end."""
+        return math.inf if self._end_s is None else max(1, self.index_at(self._end_s)) - self.index
+
+    def time_of(self, index: int) -> float:
+        return self._origin[1] + (index - self._origin[0]) / self.setup.rate
+
+    def index_at(self, time_s: float) -> int:
+        return self._origin[0] + round((time_s - self._origin[1]) * self.setup.rate)
+
+    def index_of(self, board_index: int) -> int:
+        return self.index + board_index - self._board_index
+
+    def overdue_s(self, host_s: float) -> float:
+        """How much signal there should be by `host_s` that has not come."""
+        return self.clock.time_s(host_s) - self.time_s
+
+    def follows_plainly(self, frame: messages.Samples) -> bool:
+        """Whether it is too close to the last frame for a reboot or new settings to lie between."""
+        return (
+            0 <= frame.index - self._board_index < _CHIP_RESTART_S * self.setup.rate
+            and frame.arrived_s - self._arrived_s < _REBOOT_S
+            and fits(frame, self.setup)
+        )
+
+    def rejoin(
+        self, frame: messages.Samples, setup: Setup, present_index: int, now_s: float
+    ) -> list[Gap]:
+        """The gap before a frame that does not follow plainly, given what the board says now."""
+        count, rate = frame.index - self._board_index, self.setup.rate
+        asleep_s, self._asleep_s = self._asleep_s, _asleep_s()
+        slept_s = max(0.0, self._asleep_s - asleep_s)
+        gaps = []
+        if self.received:
+            away_s = self.overdue_s(now_s)
+            estimated = self.chip_restarted or _settings(setup) != _settings(self.setup)
+            if (
+                count < 0
+                or setup.rate != rate
+                or self._is_new_count(present_index, away_s, slept_s)
+            ):
+                missed_s = self.overdue_s(frame.arrived_s) - len(frame.counts) / setup.rate
+                count, estimated = max(1, round((missed_s + slept_s) * rate)), True
+            if estimated or count / rate > away_s + _REBOOT_S:
+                self.clock.restart()
+            gaps = self.skip(count, estimated)
+        self._origin = (self.index, self.time_s) if setup.rate != rate else self._origin
+        self.setup, self._board_index, self.chip_restarted = setup, frame.index, False
+        return gaps
+
+    def add(self, frame: messages.Samples) -> list[Gap | Samples]:
+        events: list[Gap | Samples] = [*self.skip(frame.index - self._board_index, False)]
+        counts = frame.counts[: int(min(len(frame.counts), max(0, self.room)))]
+        if len(counts):
+            events.append(Samples(self.index, self.time_s, counts, self.setup))
+            self.clock.observe(self.time_of(self.index + len(frame.counts) - 1), frame.arrived_s)
+            self.index += len(counts)
+            self.received += len(counts)
+        self._board_index, self._arrived_s = frame.index + len(frame.counts), frame.arrived_s
+        return events
+
+    def skip(self, count: int, estimated: bool) -> list[Gap]:
+        count = int(min(count, self.room))
+        if count <= 0:
+            return []
+        gap = Gap(self.index, self.time_s, count, count / self.setup.rate, estimated)
+        self.index += count
+        self.lost += count
+        self.gaps += 1
+        self.estimated_gaps += estimated
+        return [gap]
+
+    def _is_new_count(self, present_index: int, away_s: float, slept_s: float) -> bool:
+        """Whether the board rebooted, or is another one, although its index is the larger."""
+        before_s, counted_s = self._board_index / self.setup.rate, present_index / self.setup.rate
+        # Carrying on gives before_s + away_s, and rebooting gives away_s at most.
+        if counted_s < away_s + min(before_s / 2, TOLERANCE * away_s + _REBOOT_S):
+            return True
+        return counted_s - before_s > (1 + TOLERANCE) * (away_s + slept_s) + _IMPOSSIBLE_LEAD_S
+
+
+def fits(frame: messages.Samples, setup: Setup) -> bool:
+    first = frame.first_channel
+    return tuple(range(first, first + frame.counts.shape[1])) == setup.channels
+
+
+def _settings(setup: Setup) -> Any:
+    return setup.info["settings"]
+
+
+def _asleep_s() -> float:
+    """Grows by the time that this computer spends suspended, which a monotonic clock omits."""
+    return time.time() - time.monotonic()
