@@ -62,7 +62,7 @@ class Ads1299:
             miso=Pin(pins["miso"]),
         )
         self.busy = False  # the main loop has the bus, so the DRDY handler must keep off it
-        self.channels = 0
+        self.identity = self.channels = 0
         self.frame_command = b""
         time.sleep_ms(_POWER_UP_MS)
 
@@ -77,20 +77,21 @@ class Ads1299:
             self._exchange(bytes((_RESET,)))
         time.sleep_us(20)
         self._exchange(bytes((_SDATAC,)))
-        identity = self.read(_ID)
+        self.identity = identity = self.read(_ID)
         if not 0x1C <= identity & 0x1F <= 0x1E:
             raise ChipError(
                 f"no ADS1299 answers: its ID reads {identity:02X}, not 3C, 3D or 3E; "
                 "check its power and the SCK, MOSI, MISO and CS wires"
             )
         self.channels = 4 + 2 * (identity & 3)
-        self.frame_command = bytes((_RDATA,)) + bytes(3 + 3 * self.channels)
+        # Padded to whole words: SPI's DMA writes nothing smaller, and would reach the next slot.
+        self.frame_command = bytes((_RDATA,)) + bytes((3 + 3 * self.channels) | 3)
 
     def configure(self, settings: "dict[str, Any]", use_srb2: bool) -> None:
         channel = settings["channel"]
         if channel > self.channels:
             raise ChipError(f"channel is {channel}, but this chip has {self.channels} channels")
-        self._channel_on = _GAINS.index(settings["gain"]) << 4 | (0x08 if use_srb2 else 0)
+        self.channel_on = _GAINS.index(settings["gain"]) << 4 | (0x08 if use_srb2 else 0)
         self._config3 = 0xEC if settings["bias"] else 0xE0
         bit = 1 << (channel - 1)
         bias, sense = bit * settings["bias"], bit * settings["lead_off"]
@@ -107,12 +108,12 @@ class Ads1299:
             (_CONFIG4, 0x02 if sense else 0x00),
         ):
             self.write(address, value)
-        self.power_channels(bit)
+        for number in range(1, self.channels + 1):
+            self.power_channel(number, number == channel)
         time.sleep_ms(_REFERENCE_MS)
 
-    def power_channels(self, mask: int) -> None:
-        for offset in range(self.channels):
-            self.write(_CH1SET + offset, self._channel_on if mask >> offset & 1 else _CHANNEL_OFF)
+    def power_channel(self, number: int, on: bool) -> None:
+        self.write(_CH1SET + number - 1, self.channel_on if on else _CHANNEL_OFF)
 
     def check_still_configured(self) -> None:
         if self.read(_CONFIG3) & 0xFE != self._config3:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 BATCH = const(31)
 _SLOTS = const(124)
 _COUNT_MASK = const(0x1FFFFFFF)  # larger integers would be allocated
+# Counter.value() is out by this if it comes between an overflow and that overflow's interrupt.
+_COUNTER_RANGE = const(32000)
 
 
 class Capture:
@@ -31,13 +33,13 @@ class Capture:
         self._taken = 0
         self.oldest_slot = 0
         self.interrupted = False
-        self._edges = Counter(0, chip.ready_pin, edge=Counter.FALLING, filter_ns=500)
-        chip.ready_pin.irq(self.on_ready, Pin.IRQ_FALLING)
+        self._count_afresh()
+        self.resume()
 
     def on_ready(self, _pin: object) -> None:
         """Soft interrupt. Allocates nothing."""
         try:
-            edges = 0 if self._chip.busy else self._edges.value(0)
+            edges = 0 if self._chip.busy else self._edges.value(0) % _COUNTER_RANGE
             while edges:
                 self.converted = (self.converted + edges) & _COUNT_MASK
                 self._newest_slot = (self._newest_slot + edges) % _SLOTS
@@ -45,7 +47,7 @@ class Capture:
                     return  # the ring is full
                 slot = self._slots[self._newest_slot]
                 self._chip.transfer(self._chip.frame_command, slot)
-                edges = self._edges.value(0)
+                edges = self._edges.value(0) % _COUNTER_RANGE
                 if edges:
                     slot[1] = 0  # it may hold either of two conversions
         except KeyboardInterrupt:
@@ -67,6 +69,23 @@ class Capture:
             if self.converted != before:
                 return
 
+    def pause(self) -> None:
+        """Read nothing, but keep counting, so that what is missed is known exactly."""
+        self.wait_for_frame()
+        self._mute()
+        # The overflow's interrupt calls code in flash, so it must not come while flash is busy.
+        self._count_afresh()
+
+    def resume(self) -> None:
+        self._chip.ready_pin.irq(self.on_ready, Pin.IRQ_FALLING)
+
     def stop(self) -> None:
-        self._chip.ready_pin.irq(None)
+        self._mute()
         self._edges.deinit()
+
+    def _mute(self) -> None:
+        self._chip.ready_pin.irq(None)
+        time.sleep_us(200)  # a call that is already queued runs now
+
+    def _count_afresh(self) -> None:
+        self._edges = Counter(0, self._chip.ready_pin, edge=Counter.FALLING, filter_ns=500)

@@ -4,6 +4,7 @@ import json
 import sys
 
 import ulab
+from micropython import const
 
 from shuteye_shared import config
 
@@ -17,11 +18,16 @@ if TYPE_CHECKING:
     Fields = dict[str, Any]
 
 _FIRMWARE_VERSION = "0.1.0"
+_MOST_BRACKETS = const(12)  # printing a deeper value could exhaust the stack
+_LONGEST_ERROR = const(200)
+_PROBE_SETTLING = const(124)  # all that the ring can hold from before
 
 
 def answer(app: "App", session: "Session", payload: bytes) -> None:
     request = {}
     try:
+        if payload.count(b"[") + payload.count(b"{") > _MOST_BRACKETS:
+            raise ValueError("a command is nested too deeply")
         parsed = json.loads(payload)
         if not isinstance(parsed, dict):
             raise ValueError("a command must be a JSON object")
@@ -30,11 +36,10 @@ def answer(app: "App", session: "Session", payload: bytes) -> None:
         if action is None:
             raise ValueError(f"this firmware has no command {request.get('do')}")
         reply = action(app, session, request)
+        if "id" in request:
+            session.reply(dict(reply, id=request["id"]))
     except (ValueError, OSError) as error:
-        reply = {"error": str(error)}
-    if "id" in request or "error" in reply:
-        reply["id"] = request.get("id")
-        session.reply(reply)
+        session.reply({"error": str(error)[:_LONGEST_ERROR], "id": request.get("id")})
 
 
 def _ping(app: "App", session: "Session", request: "Fields") -> "Fields":
@@ -49,6 +54,7 @@ def _info(app: "App", session: "Session", request: "Fields") -> "Fields":
         "firmware": _FIRMWARE_VERSION,
         "runtime": f"{name} {version} with {ulab.__name__} {ulab.__version__}",
         "board": app.board["name"],
+        "chip_id": app.sensor.chip.identity,
         "channels": app.sensor.chip.channels,
         # What 2^23 counts stand for: whole, unlike one count, which float32 would round.
         "full_scale_uv": (-4500000 if app.sensor.uv_per_count < 0 else 4500000)
@@ -60,14 +66,14 @@ def _info(app: "App", session: "Session", request: "Fields") -> "Fields":
 
 
 def _subscribe(app: "App", session: "Session", request: "Fields") -> "Fields":
-    samples, lease_s = request.get("samples", "none"), request.get("lease_s", 5)
+    samples, lease_s = request.get("samples", "none"), _whole(request, "lease_s", 5, 0, 86400)
     if samples not in ("none", "one", "all"):
         raise ValueError(f"samples is {samples}; it must be none, one or all")
-    if type(lease_s) is not int or not 0 <= lease_s <= 86400:
-        raise ValueError(f"lease_s is {lease_s}; it must be a whole number from 0 to 86400")
     if samples == "all" and app.settings["rate_hz"] * app.sensor.chip.channels > 2000:
         raise ValueError("all channels at this rate do not fit 115200 baud; set rate_hz=250")
     session.samples, session.lease_ms = samples if lease_s else "none", lease_s * 1000
+    if app.prober is session:
+        app.end_probe()
     if request.get("restart"):
         app.restart_detector()
     return {"index": app.sensor.index}
@@ -79,8 +85,50 @@ def _configure(app: "App", session: "Session", request: "Fields") -> "Fields":
     channels = app.sensor.chip.channels
     if channels and settings["channel"] > channels:
         raise ValueError(f"channel is {settings['channel']}; this chip has 1 to {channels}")
+    if settings["serial_protocol"] == "cyton" and settings["rate_hz"] != 250:
+        raise ValueError(f"rate_hz is {settings['rate_hz']}; serial_protocol=cyton needs 250")
     app.reconfigure(settings)
     return {"settings": settings}
 
 
-_ACTIONS = {"ping": _ping, "info": _info, "subscribe": _subscribe, "configure": _configure}
+def _calibrate(app: "App", session: "Session", request: "Fields") -> "Fields":
+    seconds = _whole(request, "seconds", 25, 8, 60)
+    if request.get("cancel"):
+        app.end_calibration()
+    elif app.fault or app.prober:
+        raise ValueError(app.fault or "a test is running; try again in 10 s")
+    else:
+        app.start_calibration(seconds)
+    return {}
+
+
+def _probe(app: "App", session: "Session", request: "Fields") -> "Fields":
+    signal = request.get("signal")
+    if signal not in ("square", "shorted", "lead_off", "impedance", "none"):
+        raise ValueError(f"there is no signal named {signal}")
+    if signal == "none":
+        app.end_probe()
+    elif session.samples != "one":
+        raise ValueError("subscribe to one channel first")
+    elif not app.fault:
+        app.start_probe(session, signal)
+    if app.fault:
+        raise ValueError(app.fault)
+    return {"index": app.sensor.index + _PROBE_SETTLING}
+
+
+def _whole(request: "Fields", name: str, default: int, lowest: int, highest: int) -> int:
+    value = request.get(name, default)
+    if type(value) is not int or not lowest <= value <= highest:
+        raise ValueError(f"{name} is {value}; it must be a whole number from {lowest} to {highest}")
+    return value
+
+
+_ACTIONS = {
+    "ping": _ping,
+    "info": _info,
+    "subscribe": _subscribe,
+    "configure": _configure,
+    "calibrate": _calibrate,
+    "probe": _probe,
+}

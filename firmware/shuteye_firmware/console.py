@@ -9,7 +9,7 @@ from micropython import const
 # A full UART FIFO blocks without running the DRDY handler, and poll cannot tell. So keep count.
 _FIFO_BYTES = const(120)
 _US_PER_BYTE = const(88)
-_MOST_READ_BYTES = const(64)
+_MOST_READ_BYTES = const(260)  # all that the port can hold
 _BLOCKED_US = const(100_000)
 
 
@@ -21,10 +21,10 @@ class Console:
         self._written_us = time.ticks_us()
 
     def read(self) -> bytes:
-        data = b""
+        data = bytearray()
         while len(data) < _MOST_READ_BYTES and self._poll.poll(0):
             data += sys.stdin.buffer.read(1)
-        return data
+        return bytes(data)
 
     def write(self, data: memoryview) -> int:
         """How many bytes were taken, or -1 if nobody is reading any more."""
@@ -37,5 +37,5 @@ class Console:
         sys.stdout.buffer.write(data[:count])
         self._written_us = time.ticks_us()
         self._backlog_us = backlog_us + count * _US_PER_BYTE
-        # Native USB blocks for half a second when the host has the port open but does not read.
+        # Native USB blocks for up to a second when the host has the port open but does not read.
         return -1 if time.ticks_diff(self._written_us, now_us) > _BLOCKED_US else count

@@ -10,10 +10,13 @@ from .capture import BATCH, Capture
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _SILENCE_MS = const(400)
 _CHECK_MS = const(1000)
+_TIMING_US = const(3_900_000)
+_UNCONVERTED_PERIODS = const(3)  # the first DRDY comes four periods after START
 
 
 class Batch:
@@ -40,6 +43,7 @@ class Sensor:
         self.index = 0  # of the next sample; it keeps counting through a fault, and never wraps
         self.samples_lost = 0
         self.uv_per_count = 0.0
+        self.measured_rate_hz: float | None = None  # by the processor's crystal
         self._rate_hz = 0
         self._all_powered_from: int | None = None
         self._taken_ms = self._checked_ms = time.ticks_ms()
@@ -55,7 +59,8 @@ class Sensor:
         self._lead_off_bit = 1 << (self._channel + (3 if use_srb2 else 11))
         self.chip.reset()
         self.chip.configure(settings, use_srb2)
-        self._all_powered_from = None
+        self._all_powered_from = self.measured_rate_hz = None
+        self._timed: tuple[int, int] | None = None
         self._last_count: float | None = None
         self.capture = capture = Capture(self.chip)
         flat = np.frombuffer(capture.ring, dtype=np.uint8)
@@ -70,10 +75,23 @@ class Sensor:
             self.capture = None
             self.chip.stop()
 
+    def while_paused(self, use_flash: "Callable[[Any], Any]", argument: object) -> "Any":
+        """Using flash suspends interrupts. The chip converts on, and the loss is counted."""
+        capture = self.capture
+        if capture:
+            capture.pause()
+        try:
+            return use_flash(argument)
+        finally:
+            if capture:
+                capture.resume()
+
     def power_all_channels(self, wanted: bool) -> None:
         if self.capture and wanted == (self._all_powered_from is None):
-            self.capture.wait_for_frame()
-            self.chip.power_channels(0xFF if wanted else 1 << (self._channel - 1))
+            for number in range(1, self.chip.channels + 1):
+                if number % 4 == 1:  # the handler cannot read a frame during a write
+                    self.capture.wait_for_frame()
+                self.chip.power_channel(number, wanted or number == self._channel)
             self._all_powered_from = self.index + 2 * BATCH if wanted else None
 
     def has_all_channels(self, batch: Batch) -> bool:
@@ -110,7 +128,16 @@ class Sensor:
         elif time.ticks_diff(now_ms, self._checked_ms) > _CHECK_MS:
             self._checked_ms = now_ms
             capture.wait_for_frame()
+            self._time_conversions(capture.converted, time.ticks_us())
             self.chip.check_still_configured()
+
+    def _time_conversions(self, converted: int, now_us: int) -> None:
+        if self._timed:
+            passed_us = time.ticks_diff(now_us, self._timed[1])
+            if passed_us < _TIMING_US:
+                return
+            self.measured_rate_hz = ((converted - self._timed[0]) & 0xFFFFF) * 1e6 / passed_us
+        self._timed = converted, now_us
 
     def _decode(self, frames: "np.ndarray") -> Batch:
         column = 1 + 3 * self._channel
@@ -147,7 +174,7 @@ class Sensor:
         """The samples that a restart cost, estimated from the processor's clock."""
         now_ms = time.ticks_ms()
         paused_ms = time.ticks_diff(now_ms, self._taken_ms) & 0x3FFFFFFF
-        missed = paused_ms * self._rate_hz // 1000
+        missed = self._rate_hz and paused_ms * self._rate_hz // 1000 + _UNCONVERTED_PERIODS
         self.index += missed
         self.samples_lost += missed
         self._taken_ms = self._checked_ms = now_ms

@@ -32,6 +32,7 @@ class Session:
     def __init__(self, transport: "Transport") -> None:
         self.transport = transport
         self.frames_shed = 0
+        self.receiving = False
         self.decoder = protocol.Decoder()
         self.close()
 
@@ -44,6 +45,7 @@ class Session:
 
     def commands(self) -> list[bytes]:
         data = self.transport.read()
+        self.receiving = bool(data)
         found = data and [
             body for kind, body in self.decoder.feed(data) if kind == protocol.COMMAND
         ]
@@ -54,11 +56,11 @@ class Session:
         return found or []
 
     def reply(self, fields: "dict[str, Any]") -> None:
-        self._enqueue(protocol.encode_json(protocol.REPLY, fields), _REPLIES_QUEUE_BYTES)
+        self.enqueue(protocol.encode_json(protocol.REPLY, fields), _REPLIES_QUEUE_BYTES)
 
     def publish(self, frame: bytes) -> None:
         if self.lease_ms:
-            self._enqueue(frame, _EVENTS_QUEUE_BYTES)
+            self.enqueue(frame, _EVENTS_QUEUE_BYTES)
 
     def publish_samples(self, batch: "Batch", channel: int, chip_channels: int) -> None:
         if self.samples == "none":
@@ -67,7 +69,7 @@ class Session:
         for start, stop in batch.runs:
             data = batch.data(start, stop, first, count)
             frame = protocol.encode_samples(batch.index + start, first, count, batch.lead_off, data)
-            self._enqueue(frame, _SAMPLES_QUEUE_BYTES)
+            self.enqueue(frame)
 
     def send(self) -> bool:
         """Write what the link takes now. Returns whether more is waiting."""
@@ -85,7 +87,7 @@ class Session:
                 self._sent_bytes = 0
         return bool(self._queue)
 
-    def _enqueue(self, frame: bytes, limit_bytes: int) -> None:
+    def enqueue(self, frame: bytes, limit_bytes: int = _SAMPLES_QUEUE_BYTES) -> None:
         if self._queued_bytes + len(frame) > limit_bytes:
             self.frames_shed += 1
         else:

@@ -33,6 +33,10 @@ SCHEMA: "dict[str, tuple[Any, ...]]" = {
     "hysteresis": (1.5, 1, 10),
     "close_hold_s": (0.5, 0, 30),
     "open_hold_s": (0.25, 0, 30),
+    "output_mode": ("follow", ("follow", "pulse", "toggle")),
+    "output_after_s": (0.0, 0, 600),
+    "output_pulse_s": (0.5, 0.05, 600),
+    "serial_protocol": ("shuteye", ("shuteye", "cyton")),
 }
 
 

@@ -19,6 +19,8 @@ _MANDATORY.update({21: (0xDF, 0), 22: (0xFF, 0), 23: (0xF5, 0)})
 _READ_ONLY = (0, 18, 19)
 _GAIN_OF_CODE = (1, 2, 4, 6, 8, 12, 24, 1)
 _POWER_UP_US, _RESET_US, _REFERENCE_US, _DESELECT_US = 128_000, 9, 150_000, 2
+_EXCITATION_UA = (0.006, 0.024, 6, 24)
+_SETTLING_PERIODS = 3
 _TOP = (1 << 23) - 1
 
 
@@ -30,6 +32,9 @@ class Ads1299Model:
         self.ready_low = False
         self.conversions = 0
         self.frames_read = 0
+        self.offset_uv = 0.0
+        self.noise_factor = 1.0
+        self.reference_v = 4.5
         self._clock, self._head, self._identity, self._ppm = clock, head, identity, clock_ppm
         self._channels = {0: 4, 1: 6}.get(identity & 3, 8)
         self._levels = {"cs": 1, "reset": 1, "pwdn": 1, "start": 0}
@@ -45,12 +50,19 @@ class Ads1299Model:
         self._reference_us: int | None = None
         self._deaf_until_us = max(self._deaf_until_us, self._clock.now_us + deaf_us)
         self._frame_read = True
+        self._switched_at = [-_SETTLING_PERIODS] * 9
+        self._plan_channels()
         self._end_command()
         self._set_running(bool(self._levels["start"]))
 
     @property
     def rate_hz(self) -> int:
         return 16000 >> min(self.registers[1] & 7, 6)
+
+    def set_clock_error(self, ppm: int) -> None:
+        self._ppm = ppm
+        if self.due_us is not None:
+            self._started_us, self._periods = self.due_us, 0
 
     def set_pin(self, name: str, level: int) -> None:
         if level == self._levels[name]:
@@ -159,7 +171,9 @@ class Ads1299Model:
             self._continuous = True
         elif byte == 0x12:
             self._output = list(self._read_frame())
-        elif byte not in (0x02, 0x04):
+        elif byte == 0x04:
+            self._set_running(False)  # standby
+        elif byte != 0x02:
             self._violate(f"{byte:02X} is no command")
 
     def _end_command(self) -> None:
@@ -183,9 +197,15 @@ class Ads1299Model:
                 self._reference_us = None
             elif self._reference_us is None:
                 self._reference_us = self._clock.now_us + _REFERENCE_US
+        if is_channel and value != self.registers[address]:
+            self._switched_at[address - 4] = self.conversions if self.due_us else -_SETTLING_PERIODS
         self.registers[address] = value
+        self._plan_channels()
         if address == 1 and self.due_us is not None:
             self._set_running(True)
+
+    def _plan_channels(self) -> None:
+        self._powered = [n for n in range(1, self._channels + 1) if self.registers[4 + n] < 0x80]
 
     def _set_running(self, running: bool) -> None:
         self.due_us = None
@@ -209,12 +229,12 @@ class Ads1299Model:
             else:
                 positive_off = registers[15]
         registers[18], registers[19] = positive_off, negative_off
-        frame = (0xC00000 | positive_off << 12 | negative_off << 4).to_bytes(3, "big")
-        for channel in range(1, self._channels + 1):
-            setting = registers[4 + channel]
-            code = 0 if setting & 0x80 else self._convert(channel, setting)
-            frame += (code & 0xFFFFFF).to_bytes(3, "big")
-        return frame
+        frame = bytearray(3 + 3 * self._channels)  # a channel that is powered down reads 0
+        frame[:3] = (0xC00000 | positive_off << 12 | negative_off << 4).to_bytes(3, "big")
+        for channel in self._powered:
+            code = self._convert(channel, registers[4 + channel])
+            frame[3 * channel : 3 * channel + 3] = (code & 0xFFFFFF).to_bytes(3, "big")
+        return bytes(frame)
 
     def _convert(self, channel: int, setting: int) -> int:
         if self._reference_us is None or self._clock.now_us < self._reference_us:
@@ -225,20 +245,37 @@ class Ads1299Model:
         if source == 0:
             srb1_closed, srb2_closed = bool(self.registers[21] & 0x20), bool(setting & 8)
             input_uv = self._head.differential_uv(channel, srb1_closed, srb2_closed)
+            if self.registers[4] & 3:
+                input_uv += self._excitation_uv(channel)
         else:
-            input_uv = analog.shorted_noise_uv(self.rate_hz)
+            input_uv = analog.shorted_noise_uv(self.rate_hz) * self.noise_factor
             if source == 5:
                 input_uv += self._test_signal_uv()
-        code = round(input_uv * _GAIN_OF_CODE[setting >> 4 & 7] * (1 << 23) / 4.5e6)
+        if self.conversions - self._switched_at[channel] < _SETTLING_PERIODS:
+            input_uv /= 2
+        gain = _GAIN_OF_CODE[setting >> 4 & 7]
+        code = round((input_uv + self.offset_uv) * gain * (1 << 23) / (self.reference_v * 1e6))
         return max(-_TOP - 1, min(_TOP, code))
+
+    def _excitation_uv(self, channel: int) -> float:
+        """The alternating lead-off current across the electrode, if it is on the electrode's pin.
+
+        What a direct current drops is taken to be part of the electrode's offset.
+        """
+        setting, head = self.registers[4], self._head
+        if not self.registers[16 if head.wiring == "srb2" else 15] >> (channel - 1) & 1:
+            return 0.0
+        cycles_a_sample = (0, 7.8125 / self.rate_hz, 31.25 / self.rate_hz, 0.25)[setting & 3]
+        size_uv = _EXCITATION_UA[setting >> 2 & 3] * head.electrode_ohms
+        return size_uv * analog.square_wave(cycles_a_sample, self.conversions)
 
     def _test_signal_uv(self) -> float:
         setting = self.registers[2]
         if not setting & 0x10:
             return 0.0
         size_uv = analog.SQUARE_WAVE_UV * (2 if setting & 4 else 1)
-        half_period_us = 256_000 if setting & 3 == 1 else 512_000
-        high = setting & 3 != 3 and self._clock.now_us // half_period_us % 2
+        half_periods = self.conversions * (4000 if setting & 3 == 1 else 2000) // 1024
+        high = setting & 3 != 3 and half_periods // self.rate_hz % 2
         return size_uv if high else -size_uv
 
     def _violate(self, what: str) -> None:

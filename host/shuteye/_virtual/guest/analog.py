@@ -1,5 +1,6 @@
 """What an ADS1299 channel sees at its inputs."""
 
+import math
 import random
 
 SQUARE_WAVE_UV = 1875.0
@@ -13,6 +14,7 @@ class Head:
         self.eeg_channel = eeg_channel
         self.wiring = wiring
         self.electrode_off = False
+        self.electrode_ohms = 10_000.0
         self.signal_uv: list[float] = []
         self._eeg_uv = 0.0
 
@@ -29,6 +31,16 @@ class Head:
         if channel != self.eeg_channel:
             electrode_uv = electrode_uv / 2 + 1000 * channel
         return -electrode_uv if on_srb2 else electrode_uv
+
+
+def square_wave(cycles_a_sample: float, sample: int) -> float:
+    """A square wave of ±1, as the converter's sinc³ filter passes it."""
+    total = 0.0
+    for harmonic in (1, 3, 5):
+        half_turn = math.pi * harmonic * cycles_a_sample
+        phase = 2 * half_turn * (sample % 1024) + harmonic * 0.4
+        total += (math.sin(half_turn) / half_turn) ** 3 * math.sin(phase) / harmonic
+    return total * 4 / math.pi
 
 
 def shorted_noise_uv(rate_hz: int) -> float:

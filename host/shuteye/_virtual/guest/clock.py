@@ -35,7 +35,13 @@ class Clock:
 
     def stall(self, duration_us: int) -> None:
         """Time in which none can: a ulab call, a garbage collection, an SPI transfer."""
-        self._pass(duration_us, False)
+        end_us = self.now_us + duration_us
+        for device in self.devices:
+            due_us = device.due_us
+            if due_us is not None and due_us <= end_us:
+                self._pass(duration_us, False)
+                return
+        self.now_us = end_us  # the usual case, kept quick
 
     def run_callbacks(self) -> None:
         while self._pending and not self._in_callback:

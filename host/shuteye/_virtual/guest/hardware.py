@@ -5,6 +5,7 @@ import random
 from .ads1299_model import Ads1299Model
 from .analog import Head
 from .clock import Clock
+from .processor import Usb, Watchdog
 from .uart import Uart
 
 TYPE_CHECKING = False
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CHIP_INPUTS = ("cs", "reset", "pwdn", "start")
+_LOGGED_CHANGES = 32
 
 
 class Hardware:
@@ -23,32 +25,54 @@ class Hardware:
         chip_id: int = 0x3E,
         clock_ppm: int = 0,
         charge_cpu_time: bool = False,
+        native_usb: bool = False,
     ) -> None:
         """`charge_cpu_time` makes the firmware's work take its estimated time on an ESP32."""
         random.seed(1)
         self.pins: dict[str, int] = board["pins"]
+        self.board = board
         self.charge_cpu_time = charge_cpu_time
         self.clock = Clock()
         self.head = Head(eeg_channel, board["reference"])
         self.chip = Ads1299Model(self.clock, self.head, chip_id, clock_ppm)
         self.uart = Uart(self.clock)
-        self.clock.devices += [self.chip, self.uart]
+        self.usb = Usb(self.clock, self.uart) if native_usb else None
+        self.watchdog = Watchdog(self.reboot)
+        self.clock.devices += [self.chip, self.uart, self.watchdog]
         self.chip.on_ready = self._on_ready
         self.levels: dict[int, int] = {}
         self.falling_edge_listeners: dict[object, tuple[int, Callable[[], object]]] = {}
         self._role_of = {number: role for role, number in self.pins.items()}
         self._ready_wire_cut = False
         self.must_reboot = False
+        self.pulled_up: set[int] = set()
+        self.battery_v = 3.9
+        self._button_down = False
+        self._changes: dict[str, list[tuple[int, int | None]]] = {"led": [], "output": []}
 
     def apply(self, events: "dict[str, Any]") -> None:
-        """stall_ms, chip_reset, electrode_off (true or false), drdy_cut (true or false)."""
+        """Happenings: stall_ms, chip_reset.
+        True or false: electrode_off, drdy_cut, button_down, usb_host_reads.
+        Numbers: battery_v, electrode_ohms, and the chip's clock_ppm, offset_uv, noise_factor
+        and reference_v.
+        """
         for name, value in events.items():
             if name == "stall_ms":
                 self.clock.stall(int(value * 1000))
             elif name == "chip_reset":
                 self.chip.reset()
-            elif name == "electrode_off":
-                self.head.electrode_off = value
+            elif name in ("electrode_off", "electrode_ohms"):
+                setattr(self.head, name, value)
+            elif name in ("offset_uv", "noise_factor", "reference_v"):
+                setattr(self.chip, name, value)
+            elif name == "clock_ppm":
+                self.chip.set_clock_error(value)
+            elif name == "button_down":
+                self._button_down = value
+            elif name == "battery_v":
+                self.battery_v = value
+            elif name == "usb_host_reads" and self.usb:
+                self.usb.host_reads = value
             elif name == "drdy_cut":
                 self._ready_wire_cut = value
             else:
@@ -64,18 +88,40 @@ class Hardware:
             "registers": self.chip.registers,
             "violations": self.chip.violations,
             "input_bytes_dropped": self.uart.input_bytes_dropped,
+            # The latest (time in µs, level) of each. None is a pin that nothing drives.
+            "pin_changes": self._changes,
         }
 
+    def reboot(self) -> None:
+        """A reset of the processor, which lets go of every pin."""
+        for role in self._changes:
+            self._log(role, None)
+        self.levels.clear()
+        self.pulled_up.clear()
+        self.watchdog.due_us, self.must_reboot = None, True
+
     def drive(self, number: int, level: int) -> None:
+        if self.must_reboot:
+            return  # the firmware's step may run on, but the processor is in reset
         self.levels[number] = level
         role = self._role_of.get(number)
         if role in _CHIP_INPUTS:
             self.chip.set_pin(role, level)
+        elif role in self._changes:
+            self._log(role, level)
 
     def sense(self, number: int) -> int:
-        if number == self.pins["drdy"]:
+        role = self._role_of.get(number)
+        if role == "drdy":
             return int(self._ready_wire_cut or not self.chip.ready_low)
+        if role == "button":
+            return int(number in self.pulled_up and not self._button_down)
         return self.levels.get(number, 0)
+
+    def _log(self, role: str, level: int | None) -> None:
+        changes = self._changes[role]
+        if level != (changes[-1][1] if changes else None):
+            self._changes[role] = changes[1 - _LOGGED_CHANGES :] + [(self.clock.now_us, level)]
 
     def _on_ready(self) -> None:
         if not self._ready_wire_cut:

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 hardware: "Hardware" = None  # type: ignore[assignment]  # stand_ins.install sets it
 
 _SPI_SETUP_US = 28
+_COUNTER_RANGE = 32000
+_FIRST_INPUT_ONLY_PIN = 34  # on the plain ESP32
 
 
 def freq(cpu_hz: int) -> None:
@@ -16,13 +18,41 @@ def freq(cpu_hz: int) -> None:
         raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
 
 
+def reset() -> None:
+    hardware.reboot()
+    raise SystemExit
+
+
+class WDT:
+    """Making it again sets a new timeout."""
+
+    def __init__(self, unit: int = 0, timeout: int = 5000) -> None:
+        if timeout <= 0:
+            raise ValueError("WDT timeout too short")
+        # ESP-IDF works out its last stage as four times the milliseconds, in 32 bits.
+        hardware.watchdog.timeout_us = timeout % (1 << 30) * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        if not hardware.must_reboot:
+            hardware.watchdog.due_us = hardware.clock.now_us + hardware.watchdog.timeout_us
+
+
 class Pin:
     IN, OUT = 1, 3
+    PULL_UP = 2
     IRQ_FALLING = 2
 
-    def __init__(self, number: int, mode: int = -1, *, value: int | None = None) -> None:
+    def __init__(
+        self, number: int, mode: int = -1, pull: int = -1, *, value: int | None = None
+    ) -> None:
         self.number = number
         self._is_output = mode == Pin.OUT
+        input_only = hardware.board["chip"] == "esp32" and number >= _FIRST_INPUT_ONLY_PIN
+        if input_only and self._is_output:
+            raise ValueError("pin can only be input")
+        if pull == Pin.PULL_UP and not input_only:
+            hardware.pulled_up.add(number)
         if self._is_output:
             hardware.drive(number, value or 0)
 
@@ -42,27 +72,51 @@ class Pin:
             hardware.falling_edge_listeners[key] = (self.number, lambda: schedule(handler, self))
 
 
+class ADC:
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, *, atten: int = ATTN_11DB) -> None:
+        self._wired = pin.number == hardware.pins.get("battery")
+        self._most_v = 3.1 if atten == ADC.ATTN_11DB else 1.1
+
+    def read_uv(self) -> int:
+        pin_v = hardware.battery_v / hardware.board["battery_divider"] if self._wired else 0
+        return int(min(pin_v, self._most_v) * 1000) * 1000
+
+
 class Counter:
+    """The hardware returns to 0 at its limit, and an interrupt carries the overflow.
+
+    Here the first read always comes between the two, which on a board is rare.
+    """
+
     RISING, FALLING = 1, 2
 
     def __init__(self, unit: int, source: Pin, *, edge: int = RISING, filter_ns: int = 0) -> None:
         self._key = ("counter", unit)
-        self._count = 0
+        self._count = self._edges = self._uncarried = 0
+        self._live = True
         # After a missed read DRDY is high for only 4 clocks, which a longer filter would hide.
         if edge == Counter.FALLING and filter_ns < 1900:
             hardware.falling_edge_listeners[self._key] = (source.number, self._on_edge)
 
     def value(self, new: int | None = None) -> int:
-        count = self._count
+        if not self._live:
+            raise RuntimeError("not initialised")
+        count, uncarried, self._uncarried = self._count - self._uncarried, self._uncarried, 0
         if new is not None:
-            self._count = new
+            self._count = new + uncarried
         return count
 
     def deinit(self) -> None:
+        self._live = False
         hardware.falling_edge_listeners.pop(self._key, None)
 
     def _on_edge(self) -> None:
         self._count += 1
+        self._edges += 1
+        if self._edges == _COUNTER_RANGE:
+            self._edges, self._uncarried = 0, _COUNTER_RANGE
 
 
 class SPI:
@@ -79,6 +133,8 @@ class SPI:
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
         if len(sent) != len(received):
             raise ValueError("buffers must be the same length")
+        if isinstance(received, memoryview) and len(sent) > 4 and len(sent) % 4:
+            raise RuntimeError("DMA writes whole words, and would overrun this part of a buffer")
         hardware.clock.run_callbacks()
         hardware.clock.stall(_SPI_SETUP_US)
         if self._wired:

@@ -14,6 +14,7 @@ _TICKS_MASK = (1 << 30) - 1
 # Both counters wrap a few seconds after power-on, so every run crosses that.
 _TICKS_MS_START = _TICKS_MASK - 5_000
 _TICKS_US_START = _TICKS_MASK - 7_000_000
+_UNBROKEN_US = 155  # a sleep this short runs no callbacks
 _COLLECTION_US = 5_000  # an estimate, at the slow end of what has been published for this heap
 
 
@@ -41,7 +42,7 @@ def install(hardware: "Hardware") -> None:
     replaced: dict[str, dict[str, object]] = {
         "time": {
             "sleep_ms": lambda ms: clock.sleep(ms * 1000),
-            "sleep_us": clock.sleep,
+            "sleep_us": lambda us: clock.sleep(us) if us > _UNBROKEN_US else clock.stall(us),
             "ticks_ms": lambda: (_TICKS_MS_START + clock.now_us // 1000) & _TICKS_MASK,
             "ticks_us": lambda: (_TICKS_US_START + clock.now_us) & _TICKS_MASK,
             "ticks_add": lambda ticks, delta: (ticks + delta) & _TICKS_MASK,
@@ -49,7 +50,7 @@ def install(hardware: "Hardware") -> None:
         },
         "select": {"poll": lambda: poller, "POLLIN": 1},
         "gc": {"collect": lambda: clock.stall(_COLLECTION_US)},
-        "sys": {"stdin": console, "stdout": console},
+        "sys": {"stdin": console, "stdout": Overlay(None, buffer=hardware.usb or uart)},
     }
     __import__("ulab")  # on CPython, NumPy must load before its own imports are replaced
     modules: dict[str, Any] = sys.modules

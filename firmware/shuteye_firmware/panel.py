@@ -1,0 +1,97 @@
+"""What a wearer sees and touches with no host: the output pin, the LED, the button, the battery."""
+
+from machine import ADC, Pin
+from micropython import const
+
+from shuteye_shared.protocol import CLOSED, OPEN, UNKNOWN
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The LED over two seconds: one bit for each eighth of a second, lowest first.
+STEADY = const(0xFFFF)
+FLICKER = const(0x5555)
+FAULT = const(0x0015)
+REFUSED = const(0x0F05)
+_OF_STATE = (0x0F0F, 0x0001, 0x0005)  # unknown, open, closed
+
+SHORT_PRESS = const(1)
+LONG_PRESS = const(2)
+_BOUNCE_MS = const(40)
+_LONG_MS = const(2000)
+
+_ARMING_MS = const(1000)
+_ARMING_AFTER_UNKNOWN_MS = const(3000)  # a detector that is settling may say open for a moment
+_LONGEST_MS = const(3_600_000)
+
+
+class Panel:
+    """Any of its pins may be absent. The output's safe level is low."""
+
+    def __init__(self, board: "dict[str, Any]") -> None:
+        pins = board["pins"]
+        self._output = "output" in pins and Pin(pins["output"], Pin.OUT, value=0)
+        self._dark = int(board.get("led_active_low", 0))
+        self._led = "led" in pins and Pin(pins["led"], Pin.OUT, value=self._dark)
+        self._button = "button" in pins and Pin(pins["button"], Pin.IN, Pin.PULL_UP)
+        self._battery = "battery" in pins and ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
+        self._divider = board.get("battery_divider")
+        self.output_on = self._armed = False
+        self._state, self._arming_ms = UNKNOWN, 0
+        self._state_ms = self._pulse_ms = self._led_ms = 0
+        self._held_ms = _LONG_MS  # a button that is down at power-on has not been pressed
+
+    def tell(self, state: int) -> None:
+        """Unknown takes effect at once, and clears a toggle so that nothing comes back by itself."""
+        if state == UNKNOWN:
+            self._drive(False)
+        if state != self._state:
+            self._arming_ms = _ARMING_AFTER_UNKNOWN_MS if self._state == UNKNOWN else _ARMING_MS
+            self._state, self._state_ms = state, 0
+
+    def update(self, passed_ms: int, settings: "dict[str, Any]", pattern: int) -> None:
+        """`pattern` is for the LED; with 0 it shows the output and the state."""
+        closed = self._state == CLOSED and self._state_ms >= settings["output_after_s"] * 1000
+        mode = settings["output_mode"]
+        if mode == "follow":
+            self._drive(closed)
+        elif closed and self._armed:
+            self._drive(mode == "pulse" or not self.output_on)
+            self._pulse_ms = int(settings["output_pulse_s"] * 1000)
+        elif mode == "pulse" and self.output_on:
+            self._pulse_ms -= passed_ms
+            self._drive(self._pulse_ms > 0)
+        # Only eyes that were seen to open can fire again.
+        if closed or (self._state == OPEN and self._state_ms >= self._arming_ms):
+            self._armed = not closed
+        self._state_ms = min(self._state_ms + passed_ms, _LONGEST_MS)
+        self._led_ms = (self._led_ms + passed_ms) % 2000
+        pattern = pattern or (STEADY if self.output_on else _OF_STATE[self._state])
+        self._light(pattern >> self._led_ms // 125 & 1)
+
+    def press(self, passed_ms: int) -> int:
+        """SHORT_PRESS on release, LONG_PRESS while the button is still down, or 0."""
+        before_ms = self._held_ms
+        if self._button and not self._button.value():
+            # A stall says nothing of how long the button was down.
+            self._held_ms = min(before_ms + min(passed_ms, _BOUNCE_MS // 2), _LONG_MS)
+            return LONG_PRESS if before_ms < _LONG_MS == self._held_ms else 0
+        self._held_ms = 0
+        return SHORT_PRESS if _BOUNCE_MS <= before_ms < _LONG_MS else 0
+
+    def battery_v(self) -> float | None:
+        return round(self._battery.read_uv() * self._divider / 1e6, 2) if self._battery else None
+
+    def stop(self) -> None:
+        self.tell(UNKNOWN)
+        self._light(0)
+
+    def _drive(self, on: bool) -> None:
+        self.output_on = on
+        if self._output:
+            self._output.value(on)
+
+    def _light(self, on: int) -> None:
+        if self._led:
+            self._led.value(on ^ self._dark)
