@@ -1,4 +1,4 @@
-"""What MicroPython runs at power-on."""
+"""What MicroPython runs at power-on. `shuteye flash` replaces this file."""
 
 from shuteye_firmware.app import App
 

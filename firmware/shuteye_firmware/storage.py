@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CONFIG_FILE = "config.json"
+_UNUSABLE_FILE = "config.bad"
+_LONGEST_CAUSE = 120  # the warning must fit in a reply
 
 
 def load_board() -> "dict[str, Any]":
@@ -24,15 +26,23 @@ def load_settings() -> "tuple[dict[str, Any], str | None]":
     if _CONFIG_FILE not in os.listdir():
         return settings, None
     try:
-        with open(_CONFIG_FILE) as file:
-            settings.update(config.from_stored(json.load(file)))
-    except (OSError, ValueError) as error:
-        return settings, f"the stored config is unusable ({error}), so the defaults are in use"
+        with open(_CONFIG_FILE, "rb") as file:
+            stored = json.load(file)
+        settings.update(config.from_stored(stored))
+        if "settings" not in stored:
+            raise ValueError("it holds no settings")
+    except Exception as error:  # MemoryError too: no content may keep the board from starting
+        # The cause can quote the file, whose bytes need not be text.
+        quoted = str(error).encode()[:_LONGEST_CAUSE]
+        cause = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in quoted)
+        return settings, f"the stored config is unusable ({cause}), so the defaults are in use"
     return settings, None
 
 
 def save_settings(settings: "dict[str, Any]") -> None:
     """Only while capture is stopped: writing to flash suspends interrupts."""
+    if load_settings()[1]:
+        os.rename(_CONFIG_FILE, _UNUSABLE_FILE)  # it may be a later release's, and worth having
     write_json(_CONFIG_FILE, config.to_stored(settings))
 
 

@@ -2,18 +2,17 @@
 
 import difflib
 import json
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
+from shuteye import _toml
 from shuteye._errors import ConfigError
 from shuteye_shared import config
 
 Settings = dict[str, Any]
 
-_MAX_FILE_BYTES = 1 << 16
+_HEADING, _ENDING = "# shuteye settings", "# end"
 _PAPER = {
     "artifact_rule": "first",
     "threshold_rule": "absolute",
@@ -34,8 +33,8 @@ PRESETS: dict[str, Settings] = {
 def checked(changes: object) -> Settings:
     if not isinstance(changes, Mapping):
         raise ConfigError(f"a config must be a dict of settings, not {type(changes).__name__}")
-    for name in changes.keys() - config.SCHEMA.keys():
-        near = difflib.get_close_matches(str(name), config.SCHEMA, n=1)
+    for name in (name for name in changes if name not in config.SCHEMA):
+        near = difflib.get_close_matches(str(name).lower(), config.SCHEMA, n=1)
         hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(config.SCHEMA)}"
         raise ConfigError(f"there is no setting named {name!r}; {hint}")
     plain = {name: _plain(value) for name, value in changes.items()}
@@ -50,8 +49,12 @@ def _plain(value: Any) -> object:
     return value.item() if getattr(value, "shape", None) == () else value
 
 
+def parse_assignments(texts: Iterable[str]) -> Settings:
+    return {name: value for text in texts for name, value in parse_assignment(text).items()}
+
+
 def parse_assignment(text: str) -> Settings:
-    name, equals, word = (part.strip() for part in text.partition("="))
+    name, equals, word = (part.strip() for part in _toml.plain_characters(text).partition("="))
     if not equals:
         raise ConfigError(f"{text!r} is not KEY=VALUE; for example: method=ssa")
     word = word.strip("\"'")
@@ -72,29 +75,36 @@ def _parse_scalar(word: str) -> object:
 
 def load_file(path: str | PathLike[str]) -> Settings:
     """The settings that a TOML file names. One typed without `format` is read as format 1."""
-    from shuteye._files.text_encoding import decode_text
-
+    text = _toml.read_text(path, "config")
+    table = _toml.parse(text, path)
+    version = table.pop("format", 1)
     try:
-        with Path(path).open("rb") as file:
-            data = file.read(_MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise ConfigError(f"cannot read the config {path}: {error.strerror}") from error
-    if len(data) > _MAX_FILE_BYTES:
-        raise ConfigError(f"{path} is larger than 64 KB, so it is not a config")
-    try:
-        table = tomllib.loads(decode_text(data, str(path)))
-    except (ValueError, RecursionError) as error:
-        raise ConfigError(
-            f"{path} is not valid TOML: {error}; write KEY = VALUE, "
-            "with text in double quotes and a point in decimals"
-        ) from error
-    try:
-        config.from_stored({"format": table.pop("format", 1)})
-        return checked(table)
-    except ValueError as error:
+        if type(version) is not int or not 1 <= version <= config.FORMAT_VERSION:
+            raise ConfigError(
+                f"its format is {version!r}, and this release reads {config.FORMAT_VERSION}; "
+                "update shuteye"
+            )
+        if not table:
+            raise ConfigError("it names no setting; write KEY = VALUE, such as sensitivity = 1.2")
+        if headings := [name for name, value in table.items() if isinstance(value, dict)]:
+            raise ConfigError(f"a config has no sections; remove [{headings[0]}]")
+        settings = checked(table)
+    except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from error
+    # Cut short, 2.25 is still a number. Only in a file of ours can that be told.
+    if text.startswith(_HEADING) and _ENDING not in text:
+        raise ConfigError(
+            f"{path} has lost its last line, '{_ENDING}', so it may be cut off; "
+            "export it again, or check its values and add that line"
+        )
+    return settings
+
+
+def in_order(settings: Settings) -> Settings:
+    """As in the schema, then any that only a later firmware knows."""
+    return {name: settings[name] for name in [*config.SCHEMA, *settings] if name in settings}
 
 
 def to_toml(settings: Settings) -> str:
-    lines = [f"{name} = {json.dumps(settings[name])}" for name in config.SCHEMA if name in settings]
-    return "\n".join([f"format = {config.FORMAT_VERSION}", *lines, ""])
+    lines = [f"{name} = {json.dumps(value)}" for name, value in in_order(settings).items()]
+    return "\n".join([_HEADING, f"format = {config.FORMAT_VERSION}", *lines, _ENDING, ""])

@@ -21,6 +21,4 @@ def settings_from(args: argparse.Namespace) -> _settings.Settings:
     """Only the settings that the user named."""
     settings = _settings.load_file(args.config) if args.config else {}
     settings |= _settings.PRESETS.get(args.preset, {})
-    for assignment in args.set:
-        settings |= _settings.parse_assignment(assignment)
-    return settings
+    return settings | _settings.parse_assignments(args.set)

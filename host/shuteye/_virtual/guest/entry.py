@@ -44,17 +44,20 @@ def run_slice(text: str) -> str:
     uart, events = hardware.uart, request["events"]
     hardware.head.signal_uv += request["signal_uv"]
     if events.pop("power_cycle", False):
-        _reset("power")
+        hardware.reboot()
+        hardware.chip.set_pin("pwdn", 0)
+        hardware.chip.set_pin("pwdn", 1)
+        _reset(is_soft=False)
     elif request["soft_reset"] and not hardware.must_reboot:
         uart.write(b"MPY: soft reboot\r\n")
-        _reset("soft")
+        _reset(is_soft=True)
         if request["soft_reset"] == "raw":
             _open_repl(is_raw=True)
     uart.type(binascii.a2b_base64(request["typed"]))
     hardware.apply(events)
     while hardware.clock.now_us < request["until_us"]:
         if hardware.must_reboot:
-            _reset("hard")
+            _reset(is_soft=False)
         elif not _repl:
             _run_main()
         elif _repl.listen():
@@ -81,28 +84,36 @@ def _run_main() -> None:
             uart.raise_interrupt()
         elif "main.py" in os.listdir():
             app = getattr(__import__("main"), "app", None)
-    except KeyboardInterrupt as error:
-        _fall_to_repl(error)
     except BaseException as error:
         if hardware.must_reboot:
             return  # a reset ends whatever was running
-        if not _may_crash:
+        if not (_may_crash or isinstance(error, KeyboardInterrupt)):
             raise
-        _fall_to_repl(error)
+        _end_main(error)
     else:
         if not app:
             _open_repl()
 
 
-def _fall_to_repl(error: BaseException) -> None:
-    hardware.uart.interruptible = False
-    if app:
-        app.stop()  # as App.run does
+def _end_main(error: BaseException) -> None:
+    """On a board, the exception would have reached App.run. So that is what deals with it."""
+
+    def failing_step() -> None:
+        raise error
+
+    traceback = io.StringIO()
     if hasattr(sys, "print_exception"):
-        traceback = io.StringIO()
         sys.print_exception(error, traceback)
-        hardware.uart.write(traceback.getvalue().replace("\n", "\r\n").encode())
-    _open_repl()
+    if app:
+        app.step = failing_step
+        try:
+            app.run()
+        except (KeyboardInterrupt, SystemExit):
+            pass
+    hardware.uart.interruptible = False
+    hardware.uart.write(traceback.getvalue().replace("\n", "\r\n").encode())
+    if not hardware.must_reboot:
+        _open_repl()
 
 
 def _open_repl(is_raw: bool = False) -> None:
@@ -111,8 +122,8 @@ def _open_repl(is_raw: bool = False) -> None:
     _repl, _may_crash = Repl(hardware.uart, is_raw, app), True
 
 
-def _reset(kind: str) -> None:
-    """Files are kept. The ADS1299 and a running watchdog know nothing of a soft reset."""
+def _reset(is_soft: bool) -> None:
+    """Files are kept. A soft reset leaves the pins, the watchdog and the console's input too."""
     global app, _repl, _boots
     if _repl:
         _repl.close()
@@ -124,7 +135,5 @@ def _reset(kind: str) -> None:
     hardware.must_reboot = False
     hardware.falling_edge_listeners.clear()
     hardware.clock._pending.clear()
-    if kind != "soft":
+    if not is_soft:
         hardware.uart.reset()
-    if kind == "power":
-        hardware.chip.reset()
