@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from shuteye._cli.main import main
+from shuteye._virtual.install import ensure_installed
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -19,6 +20,11 @@ def recordings():
     if not folder.is_dir():
         pytest.skip("the public recordings are not in ../shared/recordings")
     return folder
+
+
+def pytest_configure(config):
+    # Installed before any test starts, so that tests need no network. If it cannot be, all fail.
+    ensure_installed()
 
 
 @pytest.fixture

@@ -97,12 +97,16 @@ class Detector:
         return float(threshold)
 
     def _weigh(self, log_ratio: float) -> None:
-        closed = self.state == CLOSED
-        margin = (-log_ratio if closed else log_ratio) - math.log(self.settings["hysteresis"])
+        settings, closed = self.settings, self.state == CLOSED
+        margin = (-log_ratio if closed else log_ratio) - math.log(settings["hysteresis"])
         self._evidence_s += self._step_s * min(margin / 1.5, 1.0)
+        hold_s = settings["open_hold_s" if closed else "close_hold_s"]
+        heeds_blinks = settings["threshold_rule"] == "relative" and settings["blink_factor"] > 1
+        if closed and heeds_blinks and self.blink == 1:
+            hold_s = 0
         if self._evidence_s <= 0:
             self._evidence_s = 0.0
             self.state = CLOSED if closed else OPEN
-        elif self._evidence_s >= self.settings["open_hold_s" if closed else "close_hold_s"]:
+        elif self._evidence_s >= hold_s:
             self._evidence_s = 0.0
             self.state = OPEN if closed else CLOSED

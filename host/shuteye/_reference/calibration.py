@@ -22,8 +22,10 @@ _CLIP_DEVIATIONS = 2.5
 # The threshold lies this share of the way from open to closed, within these limits (in log power).
 _SHARE, _LEAST_RISE, _MOST_RISE = 0.6, 0.7, 1.5
 # Where blinks show they mark open eyes, so alpha may be weaker and may fade for longer.
-_LEAST_BLINKS, _BLINKING_DISCOUNT, _BLINKING_OPEN_HOLD_S = 2, 0.4, 3.0
-_CLOSE_HOLD_S, _OPEN_HOLD_S = 0.25, 0.5
+_LEAST_BLINKS, _BLINKING_DISCOUNT, _BLINKING_OPEN_HOLD_S = 3, 0.4, 3.0
+_FIT_WINDOW_S, _OPEN_HOLD_S = 1.0, 0.5
+# A threshold that fits needs less evidence than the default does.
+_TIMING = {"window_s": 0.75, "hysteresis": 1.65, "close_hold_s": 0.25}
 _GOOD_SEPARATION, _GOOD_ACCURACY = 1.0, 0.8
 
 
@@ -61,7 +63,7 @@ def fit(
 
     fitted: Settings = {"alpha_hz": _band_centre_hz(*signals, rate=rate)}
     steps = [measure(x, rate, settings | fitted) for x in signals]
-    opened, closed = (detector.levels(each, settings["window_s"]) for each in steps)
+    opened, closed = (detector.levels(each, _FIT_WINDOW_S) for each in steps)
     open_blinks, closed_blinks = (len(runs(s.blink == 1)) for s in (opened, closed))
     blinks_show = open_blinks >= max(_LEAST_BLINKS, 3 * closed_blinks)
 
@@ -79,7 +81,7 @@ def fit(
         "threshold_ratio": float(f"{ratio:.4g}"),
         "sensitivity": 1.0,
         "blink_factor": defaults["blink_factor"] if blinks_show else 1.0,
-        "close_hold_s": _CLOSE_HOLD_S,
+        **_TIMING,
         "open_hold_s": _BLINKING_OPEN_HOLD_S if blinks_show else _OPEN_HOLD_S,
     }
     fitted = checked(fitted)
@@ -95,7 +97,7 @@ def fit(
 
 def _require_usable(name: str, x: Floats, rate: float, settings: Settings) -> None:
     steps = measure(x, rate, settings)
-    usable_s = detector.levels(steps, settings["window_s"]).usable.sum() * steps.step_s
+    usable_s = detector.levels(steps, _FIT_WINDOW_S).usable.sum() * steps.step_s
     if usable_s >= _LEAST_USABLE_S:
         return
     faults = steps.quality[steps.quality != protocol.GOOD]

@@ -73,9 +73,11 @@ def decide(steps: Steps, rate: float, settings: Settings) -> list[Decision]:
     found = levels(steps, settings["window_s"])
     thresholds_uv2 = np.where(found.usable, thresholds(found, settings), 0.0)
     states = np.full(len(found.usable), protocol.UNKNOWN)
-    for start, stop in runs(found.usable):
-        ratios = np.maximum(found.alpha_uv2[start:stop], _LEAST_UV2) / thresholds_uv2[start:stop]
-        states[start:stop] = _follow(np.log(ratios), steps.step_s, settings)
+    heeds_blinks = settings["threshold_rule"] == "relative" and settings["blink_factor"] > 1
+    for span in (slice(*run) for run in runs(found.usable)):
+        ratios = np.maximum(found.alpha_uv2[span], _LEAST_UV2) / thresholds_uv2[span]
+        blinks = heeds_blinks & (found.blink[span] == 1)
+        states[span] = _follow(np.log(ratios), blinks, steps.step_s, settings)
     quality = np.where(found.usable, protocol.GOOD, np.maximum(steps.quality, protocol.SETTLING))
     columns = (steps.newest_sample / rate, states, found.alpha_uv2, thresholds_uv2, quality)
     return [
@@ -135,15 +137,20 @@ def _rise_over_background(log_powers: Floats, step_s: float) -> Floats:
     return rises
 
 
-def _follow(log_ratios: Floats, step_s: float, settings: Settings) -> list[int]:
+def _follow(
+    log_ratios: Floats, blinks: NDArray[np.bool_], step_s: float, settings: Settings
+) -> list[int]:
     """Change state once the evidence against it adds up to the hold time (a one-sided CUSUM)."""
     dead_band = math.log(settings["hysteresis"])
     state, evidence_s, states = protocol.UNKNOWN, 0.0, []
-    for log_ratio in log_ratios.tolist():
+    for log_ratio, blinked in zip(log_ratios.tolist(), blinks.tolist(), strict=True):
         closed = state == protocol.CLOSED
         margin = (-log_ratio if closed else log_ratio) - dead_band
         evidence_s = max(0.0, evidence_s + step_s * min(margin / _CERTAIN_LOG_MARGIN, 1.0))
-        if evidence_s > 0 and evidence_s >= settings["open_hold_s" if closed else "close_hold_s"]:
+        hold_s = (
+            settings["close_hold_s"] if not closed else 0 if blinked else settings["open_hold_s"]
+        )
+        if evidence_s > 0 and evidence_s >= hold_s:
             state, evidence_s = protocol.OPEN if closed else protocol.CLOSED, 0.0
         elif state == protocol.UNKNOWN and evidence_s == 0:
             state = protocol.OPEN

@@ -1,0 +1,61 @@
+"""Runs the device benchmark on the virtual board's interpreter, or on a board."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from shuteye._errors import BoardError
+from shuteye._flash import compile_firmware
+from shuteye._flash.repl import Restarted, raw_repl
+from shuteye._virtual.runtime import Runtime
+
+SCRIPT = Path(__file__).parent / "device_bench.py"
+
+# A virtual board's clock is not the one that measures work.
+_BEFORE = """
+import sys
+__name__ = "device_bench"
+for name in ("time", "gc"):
+    sys.modules[name] = getattr(__import__(name), "_real", __import__(name))
+"""
+# The WebAssembly port's own clock counts whole milliseconds.
+_AFTER = """
+if sys.platform == "webassembly":
+    now_ms = __import__("js").performance.now
+    ticks_us = lambda: int(now_ms() * 1000) & 0x3FFFFFFF
+pieces = measure()
+def advance():
+    for _ in pieces:
+        break
+"""
+
+
+def run_virtual() -> dict[str, Any]:
+    with Runtime("micropython") as runtime:
+        runtime.write_files(compile_firmware())
+        return _run(runtime.execute)
+
+
+def run_on_board(port: str) -> dict[str, Any]:
+    """Measures the firmware that the board holds, and starts it again afterwards."""
+    with raw_repl(port) as repl:
+
+        def execute(code: str) -> str:
+            printed, error = repl.exec_raw(code, timeout=600)
+            if error:
+                cause = error.decode().strip().rpartition("\n")[2]
+                raise BoardError(f"the benchmark failed ({cause}); run 'shuteye flash' first")
+            return str(printed.decode())
+
+        figures = _run(execute)
+        Restarted(repl)
+    return figures
+
+
+def _run(execute: Callable[[str], str]) -> dict[str, Any]:
+    for code in (_BEFORE, SCRIPT.read_text(encoding="utf-8"), _AFTER):
+        execute(code)
+    while not (printed := execute("advance()")):
+        pass
+    return dict(json.loads(printed))

@@ -1,0 +1,66 @@
+"""What the ESP32 demands that the virtual board cannot show."""
+
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import mpy_cross
+import pytest
+
+from shuteye import _paths
+
+FILES = _paths.firmware_files()
+
+# The stand-ins allocate nothing themselves. Conversions are numbered by their first data byte.
+LOCKED_CAPTURE = """
+import sys, micropython
+class Part:
+    IN = OUT = FALLING = IRQ_FALLING = edges = number = 0
+    def __init__(self, *arguments, **options): pass
+    def irq(self, *arguments): pass
+    def value(self, level): pass
+    def write_readinto(self, sent, received):
+        received[1], received[4] = 0xC0, Part.number & 0xFF
+class Counter(Part):
+    def value(self, new):
+        edges, Part.edges = Part.edges, 0
+        return edges
+class machine:
+    Pin = SPI = Part
+machine.Counter = Counter
+sys.modules["machine"] = machine
+from shuteye_firmware.ads1299 import Ads1299
+from shuteye_firmware.capture import Capture
+chip = Ads1299({"pins": dict(drdy=0, cs=0, sck=0, mosi=0, miso=0), "spi_hz": 0})
+chip.frame_command = bytes(28)
+capture = Capture(chip)
+handler, arrivals = capture.on_ready, [1, 0, 1, 3, 1] + [1] * 300
+micropython.heap_lock()
+for edges in arrivals:
+    Part.edges = edges
+    Part.number += edges
+    handler(None)
+try:
+    bytearray(10)
+    locked = False
+except MemoryError:
+    locked = True
+micropython.heap_unlock()
+print(locked, capture.converted, [capture.ring[slot * 28 + 4] for slot in range(6)])
+"""
+
+
+@pytest.mark.parametrize("path", FILES)
+def test_compiles_for_the_esp32(path, tmp_path):
+    (tmp_path / "source.py").write_bytes(FILES[path])
+    assert mpy_cross.run("-march=xtensawin", str(tmp_path / "source.py")).wait() == 0
+    assert (tmp_path / "source.mpy").read_bytes().startswith(b"M\x06")
+
+
+def test_capture_allocates_nothing_even_when_late_or_full(tmp_path):
+    for path, source in (FILES | {"locked.py": LOCKED_CAPTURE.encode()}).items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        (tmp_path / path).write_bytes(source)
+    micropython = Path(sysconfig.get_path("scripts")) / "micropython"
+    done = subprocess.run([micropython, "locked.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout + done.stderr == "True 306 [1, 2, 0, 0, 5, 6]\n"
