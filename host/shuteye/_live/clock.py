@@ -9,7 +9,7 @@ from collections import deque
 from itertools import pairwise
 
 _WINDOW_S = 120.0  # short enough to follow an oscillator that is warming up
-_REFIT_S = 1.0
+_REFIT_S, _SETTLED_REFIT_S = 1.0, 10.0
 _ROUGH_SPAN_S, _MEASURED_SPAN_S, _AMPLE_SPAN_S = 2.0, 8.0, 30.0
 TOLERANCE = 0.03
 """An ADS1299's own oscillator is up to 2.5 % off."""
@@ -42,7 +42,8 @@ class SampleClock:
         points.append((time_s, arrived_s))
         while time_s - points[0][0] > _WINDOW_S:
             points.popleft()
-        if time_s - self._fitted_at_s >= _REFIT_S:
+        is_settled = self._fitted_span_s >= _AMPLE_SPAN_S
+        if time_s - self._fitted_at_s >= (_SETTLED_REFIT_S if is_settled else _REFIT_S):
             self._fitted_at_s = time_s
             self._fit()
 

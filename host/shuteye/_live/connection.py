@@ -26,7 +26,7 @@ class Connection:
 
     @property
     def measured_rate(self) -> float | None:
-        """The samples in a second of this computer's clock. None for the first 8 s."""
+        """The board's true sampling rate in Hz. None for the first few seconds."""
         return self._stream.measured_rate
 
     def mark(self, text: str) -> None:

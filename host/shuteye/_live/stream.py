@@ -51,8 +51,11 @@ class Stream:
 
     @property
     def measured_rate(self) -> float | None:
-        speed = self.timeline.clock.speed
-        return None if speed is None else speed * self.timeline.setup.rate
+        """By this computer's clock, or by the board's crystal until that has seen enough."""
+        if speed := self.timeline.clock.speed:
+            return speed * self.timeline.setup.rate
+        by_board = self.status.get("measured_rate_hz")
+        return float(by_board) if isinstance(by_board, int | float) else None
 
     @property
     def finished(self) -> bool:
@@ -115,12 +118,13 @@ class Stream:
             has_changed = timeline.received and setup != timeline.setup
             gaps = timeline.rejoin(frame, setup, present_index, self.link.now_s())
             for gap in gaps:
-                if gap.estimated or gap.time_s + gap.duration_s > self.decision.time_s + _STALE_S:
+                undecided_s = gap.time_s + gap.duration_s - self.decision.time_s
+                if self.decision.state != "unknown" and (gap.estimated or undecided_s > _STALE_S):
                     self._doubt("lost", gap.index)
             self._events += gaps
+            self._in_step = True
             if has_changed:
                 self._notice("the board's rate, gain, wiring or channel has changed")
-            self._in_step = True
         self._set_fault(None)
         self._heard_s = self.link.now_s()
         self._events += timeline.add(frame)

@@ -110,8 +110,10 @@ class Subscription:
             transport.write(_KNOCK)
 
     def _drop(self, error: BoardError) -> None:
-        self.trouble = self.trouble or str(error)
         self.close()
+        if not self.trouble:
+            self.trouble = str(error)
+            self._tried_s -= _OPEN_AGAIN_S  # the first attempt need not wait
 
     def _follow(self, clock: Callable[[], float]) -> None:
         self._clock = (clock, self.now_s() - clock())

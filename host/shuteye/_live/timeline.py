@@ -2,13 +2,13 @@
 
 import math
 import time
-from typing import Any
 
 from shuteye._link import messages
 from shuteye._live.clock import TOLERANCE, SampleClock
 from shuteye._live.events import Gap, Samples, Setup
 
 _CHIP_RESTART_S = 0.14  # none is quicker: the chip's reference takes 0.15 s to settle
+_CHIP_SETTINGS = ("channel", "rate_hz", "gain", "reference", "bias", "lead_off")
 _REBOOT_S = 1.0
 _IMPOSSIBLE_LEAD_S = 60.0
 
@@ -68,7 +68,7 @@ class Timeline:
         gaps = []
         if self.received:
             away_s = self.overdue_s(now_s)
-            estimated = self.chip_restarted or _settings(setup) != _settings(self.setup)
+            estimated = self.chip_restarted or _chip_settings(setup) != _chip_settings(self.setup)
             if (
                 count < 0
                 or setup.rate != rate
@@ -119,8 +119,8 @@ def fits(frame: messages.Samples, setup: Setup) -> bool:
     return tuple(range(first, first + frame.counts.shape[1])) == setup.channels
 
 
-def _settings(setup: Setup) -> Any:
-    return setup.info["settings"]
+def _chip_settings(setup: Setup) -> list[object]:
+    return [setup.info["settings"].get(name) for name in _CHIP_SETTINGS]
 
 
 def _asleep_s() -> float:

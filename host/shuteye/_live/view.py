@@ -101,7 +101,8 @@ def _alpha_rows(decision: Decision, width: int) -> list[list[str]]:
     half = max(1, (min(width - 10, _WIDEST_BAR) - 1) // 2)
     figures, filled = ["alpha   -"], 0
     if 0 < alpha_uv2 < math.inf and 0 < threshold_uv2 < math.inf:
-        figures = [f"alpha   {alpha_uv2:.1f} µV²", f", threshold {threshold_uv2:.1f}"]
+        against = ", threshold" if width >= _WIDEST_BAR else " /"
+        figures = [f"alpha   {alpha_uv2:.1f} µV²", f"{against} {threshold_uv2:.1f}"]
         filled = round(half * (1 + math.log10(alpha_uv2 / threshold_uv2) / _BAR_DECADES))
     cells = ("#" * filled).ljust(2 * half, ".")
     return [figures, [f"        [{cells[:half]}|{cells[half : 2 * half]}]"]]

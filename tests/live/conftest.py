@@ -1,0 +1,83 @@
+"""The real firmware, in lockstep, behind a cable that can misbehave."""
+
+import numpy as np
+import pytest
+
+from live.scripted_board import Board, ScriptedBoard
+from rig_link import RigLink
+from shuteye._cli import link_options
+from shuteye._link.transport import LinkLost
+from shuteye._virtual.rig import Rig
+from shuteye._virtual.source import Source
+
+
+class Bench(Board):
+    """The electrodes carry a ramp of 1 µV a sample, unless given another source."""
+
+    def __init__(self, source=None, settings=None, **hardware):
+        self._source = source or Source(np.arange(50_000.0), 250)
+        self._hardware, self._before_s, self.link = hardware, 0.0, None
+        self.broken = False
+        self.dead_until_s = 0.0
+        self._buffered = b""
+        self.boot(settings)
+
+    def boot(self, settings=None):
+        if self.link:
+            self._before_s = self.now_s()
+            self.link.rig.close()
+        rig = Rig(self._source, settings, runtime="micropython", hardware=self._hardware)
+        self.link = RigLink(rig)
+
+    def unplug(self, seconds):
+        self.broken, self.dead_until_s = True, self.now_s() + seconds
+
+    def go_unread(self, seconds):
+        """The operating system keeps the first 4095 bytes, even if that ends inside a frame."""
+        self._buffered = self.link.rig.run(seconds)[:4095]
+
+    def read(self):
+        if self.broken:
+            self.broken = False
+            raise LinkLost("the cable is out")
+        if self._buffered:
+            data, self._buffered = self._buffered[:700], self._buffered[700:]
+            return data
+        data = self.link.read()
+        return data if self.now_s() > self.dead_until_s else b""
+
+    def write(self, data):
+        if self.now_s() > self.dead_until_s:
+            self.link.write(data)
+
+    def now_s(self):
+        return self._before_s + self.link.now_s()
+
+
+@pytest.fixture
+def bench():
+    made = []
+
+    def make(*args, **options):
+        made.append(Bench(*args, **options))
+        return made[-1]
+
+    yield make
+    for board in made:
+        board.link.rig.close()
+
+
+@pytest.fixture
+def scripted():
+    return ScriptedBoard
+
+
+@pytest.fixture
+def plug_in(monkeypatch):
+    """Makes a board the one that the verbs and `connect` find."""
+
+    def plug(board):
+        monkeypatch.setattr(link_options, "open_transport", lambda args: board.open())
+        return board
+
+    return plug
