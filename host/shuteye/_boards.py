@@ -1,6 +1,7 @@
 """Board files: which pin is wired to what."""
 
 import difflib
+import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -59,7 +60,7 @@ _DEFAULTS = {
     "led_active_low": False,
 }
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
-    "format": (lambda v: type(v) is int and v == _FORMAT_VERSION, "1 for this release"),
+    "format": (lambda v: type(v) is int and v == _FORMAT_VERSION, "the number 1 in this release"),
     "name": (lambda v: type(v) is str and 0 < len(v) <= 40, "text of 1 to 40 characters"),
     "chip": (lambda v: type(v) is str and v in CHIPS, " or ".join(CHIPS)),
     "cpu_hz": (lambda v: type(v) is int and v in (160e6, 240e6), "160000000 or 240000000"),
@@ -85,6 +86,9 @@ def load_board(name: str | PathLike[str] = DEFAULT_BOARD) -> Board:
             f"give {', '.join(board_names())} or a TOML file of your own"
         )
     table = _toml.parse(_toml.read_text(path, "board file"), path)
+    for key in ("chip", "reference"):  # as data sheets spell them: ESP32-S3, SRB1
+        if isinstance(table.get(key), str):
+            table[key] = table[key].lower().replace("-", "")
     try:
         return checked_board({"name": path.stem[:40]} | table)
     except ConfigError as error:
@@ -108,6 +112,11 @@ def checked_board(table: Mapping[str, Any]) -> Board:
             "a battery pin needs battery_divider above [pins]: the battery's volts over the pin's"
         )
     return board
+
+
+def to_stored(board: Mapping[str, Any]) -> bytes:
+    # MicroPython does not join the two escapes that JSON would give an emoji.
+    return json.dumps(board, sort_keys=True, ensure_ascii=False).encode()
 
 
 def _check_pins(pins: Mapping[str, Any], chip: str) -> None:

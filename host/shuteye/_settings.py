@@ -59,7 +59,7 @@ def parse_assignment(text: str) -> Settings:
         raise ConfigError(f"{text!r} is not KEY=VALUE; for example: method=ssa")
     word = word.strip("\"'")
     is_text = name in config.SCHEMA and isinstance(config.SCHEMA[name][0], str)
-    return checked({name: word if is_text else _parse_scalar(word)})
+    return checked({name: word.lower() if is_text else _parse_scalar(word)})
 
 
 def _parse_scalar(word: str) -> object:
@@ -79,16 +79,18 @@ def load_file(path: str | PathLike[str]) -> Settings:
     table = _toml.parse(text, path)
     version = table.pop("format", 1)
     try:
-        if type(version) is not int or not 1 <= version <= config.FORMAT_VERSION:
+        if type(version) is not int or version < 1:
+            raise ConfigError(f"format is {version!r}; write format = {config.FORMAT_VERSION}")
+        if version > config.FORMAT_VERSION:
             raise ConfigError(
-                f"its format is {version!r}, and this release reads {config.FORMAT_VERSION}; "
+                f"its format is {version}, and this release reads {config.FORMAT_VERSION}; "
                 "update shuteye"
             )
         if not table:
             raise ConfigError("it names no setting; write KEY = VALUE, such as sensitivity = 1.2")
         if headings := [name for name, value in table.items() if isinstance(value, dict)]:
             raise ConfigError(f"a config has no sections; remove [{headings[0]}]")
-        settings = checked(table)
+        settings = checked({k: v.lower() if isinstance(v, str) else v for k, v in table.items()})
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from error
     # Cut short, 2.25 is still a number. Only in a file of ours can that be told.

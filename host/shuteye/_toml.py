@@ -1,5 +1,6 @@
 """Reads a TOML file as people and their editors save one."""
 
+import contextlib
 import re
 import tomllib
 from os import PathLike
@@ -10,7 +11,8 @@ from shuteye._errors import ConfigError
 
 _MAX_FILE_BYTES = 1 << 16
 # What word processors and web pages put in place of plain characters.
-_PLAIN = str.maketrans("“”„‘’−\u00a0\u202f\u3000", "\"\"\"''-   ", "\u200b")
+_SPACES = str.maketrans("\u00a0\u202f\u3000", "   ", "\u200b")
+_PLAIN = _SPACES | str.maketrans("“”„‘’−", '"""\'\'-')
 
 
 def read_text(path: str | PathLike[str], what: str) -> str:
@@ -24,14 +26,13 @@ def read_text(path: str | PathLike[str], what: str) -> str:
         raise ConfigError(f"cannot read the {what} {path}: {error.strerror}") from error
     if len(data) > _MAX_FILE_BYTES:
         raise ConfigError(f"{path} is larger than 64 KB, so it is not a {what}")
-    return decode_text(data, str(path))
+    return decode_text(data, str(path)).translate(_SPACES)
 
 
 def parse(text: str, source: object) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError):
-        text = plain_characters(text)
+    with contextlib.suppress(ValueError, RecursionError):
+        return tomllib.loads(text)  # first as it is, since curly quotes may stand inside text
+    text = plain_characters(text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -68,4 +69,6 @@ def _remedy(line: str, complaint: str) -> str:
         return "write true or false, in lower case"
     if re.match(r"[-+]?[.\d]", value):
         return "write a plain number, such as 0.5 or 12, with no unit"
+    if not line.isascii():
+        return "put text in double quotes, and save the file as UTF-8"
     return "write KEY = VALUE, with text in double quotes"

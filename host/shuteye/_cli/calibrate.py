@@ -73,6 +73,9 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{result.advice}. Nothing was stored; --accept-poor stores it anyway")
     if result.advice:
         warnings.warn(result.advice, ShuteyeWarning, stacklevel=1)
+    if overruled := sorted(_settings.parse_assignments(args.set).keys() & result.settings.keys()):
+        message = f"calibration chooses {', '.join(overruled)} itself; change that afterwards"
+        warnings.warn(message, ShuteyeWarning, stacklevel=1)
     if not uses_board and not args.out:
         message = "nothing was stored; add --out FILE, or name a board with --port"
         warnings.warn(message, ShuteyeWarning, stacklevel=1)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from shuteye._boards import Board, board_names, checked_board
+from shuteye._boards import Board, board_names, checked_board, to_stored
 from shuteye._errors import BoardError, ShuteyeWarning
 from shuteye._flash import requirements
 from shuteye._flash.bytecode import MAIN, compile_firmware
@@ -48,7 +48,7 @@ def install(port: str, board: Board | None, show: Callable[[float], None]) -> In
             Restarted(repl)  # nothing has changed, so let it carry on with what it was running
             raise
         _keep_foreign_files(disk, has_wiring=stored_board is not None)
-        files[_WIRING] = json.dumps(board, sort_keys=True).encode()
+        files[_WIRING] = to_stored(board)
         written, removed = _synchronise(disk, files, show)
         unchanged = [path for path in files if path not in written]
         return Installed(written, unchanged, removed, _start(repl))

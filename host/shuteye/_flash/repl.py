@@ -17,6 +17,7 @@ IMAGES = (
     "get an image with ulab from https://github.com/v923z/micropython-builder/releases, or build "
     "one as https://github.com/v923z/micropython-ulab#compiling says, and give it with --image FILE"
 )
+_DISK_FULL = "the board's disk is full; delete some files with mpremote and flash again"
 # The first Ctrl-C can be lost: opening the port resets some boards.
 _ENTRY_TIMEOUTS_S = (2, 3, 5)
 _POLL_S = 0.05
@@ -32,12 +33,12 @@ def raw_repl(port: str) -> Iterator[Any]:
         yield repl
     except TransportExecError as error:
         cause = error.error_output.strip().rpartition("\n")[2]
+        if cause in ("OSError: 28", "OSError: [Errno 28] ENOSPC"):
+            raise BoardError(_DISK_FULL) from error
         raise BoardError(f"the board failed ({cause}); reset it and flash again") from error
     except (TransportError, OSError) as error:
         if getattr(error, "errno", None) == errno.ENOSPC:
-            raise BoardError(
-                "the board's disk is full; delete some files with mpremote and flash again"
-            ) from error
+            raise BoardError(_DISK_FULL) from error
         raise BoardError(
             f"flashing was cut short ({error}); check the cable and flash again"
         ) from error

@@ -7,7 +7,8 @@ from shuteye._link.client import Client
 from shuteye._link.transport import Transport
 from shuteye._settings import Settings
 
-# The console holds 260 bytes and drops the rest unseen. At this pace they last 0.2 s.
+# The console holds this much and drops the rest unseen. At the pace below, it lasts 0.2 s.
+_RING_BYTES = 259
 _PIECE_BYTES = 64
 _PAUSE_S = 0.05
 
@@ -46,11 +47,12 @@ class _Paced:
         return arrived or self._transport.read()
 
     def write(self, data: bytes) -> None:
-        for start in range(0, len(data), _PIECE_BYTES):
+        size = _PIECE_BYTES if len(data) > _RING_BYTES else _RING_BYTES
+        for start in range(0, len(data), size):
             resume_s = self.now_s() + _PAUSE_S
             while start and self.now_s() < resume_s:
                 self._arrived += self._transport.read()
-            self._transport.write(data[start : start + _PIECE_BYTES])
+            self._transport.write(data[start : start + size])
 
     def now_s(self) -> float:
         return self._transport.now_s()

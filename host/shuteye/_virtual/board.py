@@ -37,13 +37,18 @@ class VirtualBoard:
         """Return after `seconds`, or as soon as the board has crashed."""
         self._thread.join(seconds)
 
-    def close(self) -> None:
-        """Raises BoardError if the firmware crashed."""
+    def halt(self) -> Rig:
+        """Stops the clock, after which the caller may use the rig."""
         self._stopping.set()
         self._thread.join(_STUCK_S)
         if self._thread.is_alive():  # in an endless loop, typed at its REPL
             self.rig.runtime.kill()
             self._thread.join()
+        return self.rig
+
+    def close(self) -> None:
+        """Raises BoardError if the firmware crashed."""
+        self.halt()
         self.port.close()
         self.rig.close()
         if self._error:

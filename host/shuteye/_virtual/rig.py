@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from shuteye import _paths
-from shuteye._boards import load_board
+from shuteye._boards import load_board, to_stored
 from shuteye._flash import compile_firmware
 from shuteye._settings import Settings, checked
 from shuteye._virtual.runtime import Runtime
@@ -97,7 +97,7 @@ class Rig:
     def _own_files(self, board: Mapping[str, Any], settings: Settings) -> dict[str, bytes]:
         code = compile_firmware() if self.runtime.is_micropython else _paths.firmware_files()
         return code | {
-            "board.json": json.dumps(board).encode(),
+            "board.json": to_stored(board),
             "config.json": json.dumps(config.to_stored(settings)).encode(),
         }
 

@@ -80,7 +80,7 @@ def _run_main() -> None:
     try:
         if app:
             app.step()
-            hardware.clock.sleep(cpu_time.LOOP_PASS_US if hardware.charge_cpu_time else 1)
+            hardware.clock.sleep(cpu_time.LOOP_PASS_US)  # always, or a busy wait would take ages
             uart.raise_interrupt()
         elif "main.py" in os.listdir():
             app = getattr(__import__("main"), "app", None)

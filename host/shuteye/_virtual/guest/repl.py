@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .uart import Uart
 
 _CTRL_D = b"\x04"
-_ESP32_ERRNO = {2: 13, 20: 17, 28: 22, 31: 21, 44: 2, 54: 20, 55: 39}  # from WebAssembly's
+_ESP32_ERRNO = {2: 13, 20: 17, 28: 22, 31: 21, 44: 2, 51: 28, 54: 20, 55: 39}  # from WebAssembly's
 _FILE_CALLS = ("chdir", "listdir", "mkdir", "remove", "rename", "rmdir", "stat")
 _modules: "dict[str, Any]" = sys.modules
 
@@ -71,7 +71,7 @@ def _renumbered(function: "Callable[..., Any]") -> "Callable[..., Any]":
         try:
             return function(*arguments, **options)
         except OSError as error:
-            raise OSError(_ESP32_ERRNO.get(error.errno, error.errno))
+            raise OSError(_ESP32_ERRNO.get(error.args[0], error.args[0]))
 
     return call
 
