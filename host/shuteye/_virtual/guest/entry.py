@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from typing import Any
 
 _REPL_POLL_US = 5_000
+_MOST_INSTANT_STEPS = 50
 
 hardware: Hardware
 app: "Any" = None
 _repl: Repl | None = None
 _boots = 1
+_instant_steps = 0
 _disk = os.getcwd()
 # Until someone has had the chance to change its files, a crash can only be the firmware's bug.
 _may_crash = False
@@ -79,8 +81,7 @@ def _run_main() -> None:
     uart.interruptible = True
     try:
         if app:
-            app.step()
-            hardware.clock.sleep(cpu_time.LOOP_PASS_US)  # always, or a busy wait would take ages
+            _step()
             uart.raise_interrupt()
         elif "main.py" in os.listdir():
             app = getattr(__import__("main"), "app", None)
@@ -93,6 +94,17 @@ def _run_main() -> None:
     else:
         if not app:
             _open_repl()
+
+
+def _step() -> None:
+    global _instant_steps
+    clock = hardware.clock
+    before_us = clock.now_us
+    app.step()
+    _instant_steps = _instant_steps + 1 if clock.now_us == before_us else 0
+    # At 1 µs a pass, a busy wait of a few milliseconds would take seconds of real time.
+    is_charged = hardware.charge_cpu_time or _instant_steps > _MOST_INSTANT_STEPS
+    clock.sleep(cpu_time.LOOP_PASS_US if is_charged else 1)
 
 
 def _end_main(error: BaseException) -> None:
