@@ -23,14 +23,13 @@ if TYPE_CHECKING:
 _STATUS_MS = const(1000)
 _RETRY_MS = const(1000)
 _BUSY_SLEEP_MS = const(4)
-_IDLE_SLEEP_MS = const(16)  # the console's 260 bytes of input last 22 ms
+_IDLE_SLEEP_MS = const(14)  # the console's 260 bytes of input last 22 ms
+_PATIENCE_MS = const(150)  # the longest command that a host sends takes about 100
 _PIECES_PER_COLLECTION = const(4)
 _WATCHDOG_MS = const(4000)
 # It cannot be stopped, but it can be given 11 days. ESP-IDF's sums overflow above 2^30 ms.
 _WATCHDOG_RESTING_MS = const(1_000_000_000)
 _AFTER_CRASH_MS = const(2000)
-_PROBE_MS = const(10_000)
-_REFUSAL_MS = const(30_000)
 _CHIP_SETTINGS = ("channel", "rate_hz", "gain", "reference", "bias", "lead_off")
 
 
@@ -44,14 +43,14 @@ class App:
         self.sessions = [Session(Console())]
         self.sensor = Sensor(self.board)
         self.pipeline: Pipeline | None = None
+        self.task: Any = None  # a calibration or a probe: it has advance() and end()
         self.prober: Session | None = None  # who has the chip on a test signal
-        self._calibration: Any = None
-        self._calibrated: dict[str, Any] | None = None
+        self.calibration: dict[str, Any] | None = None  # how the latest one stands
         self._cyton: Any = None
         self._watchdog: Any = None
-        self._pieces_since_collection = self._refusal_ms = self._probe_ms = 0
+        self._pieces_since_collection = self._receiving_ms = 0
         self._choose_protocol()
-        self._start()
+        self.start()
         self._status_ms = self._stepped_ms = self._failed_ms = time.ticks_ms()
 
     def run(self) -> None:
@@ -67,6 +66,23 @@ class App:
         time.sleep_ms(_AFTER_CRASH_MS)
         machine.reset()
 
+    def start(self) -> None:
+        """Reset and start the chip. A fault stands until samples come."""
+        self.panel.tell(protocol.UNKNOWN)
+        try:
+            self.sensor.start(self.settings)
+        except ChipError as error:
+            self.fail(error)
+        else:
+            self.restart_detector()
+
+    def fail(self, error: ChipError) -> None:
+        self.panel.tell(protocol.UNKNOWN)
+        self.sensor.stop()
+        self.fault, self.pipeline, self._failed_ms = str(error), None, time.ticks_ms()
+        self.end_task()
+        self.publish_status()
+
     def stop(self) -> None:
         self.panel.stop()
         machine.WDT(timeout=_WATCHDOG_RESTING_MS).feed()
@@ -77,28 +93,30 @@ class App:
         if not self._watchdog:
             self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         self._watchdog.feed()
-        worked = sending = False
+        receiving = sending = False
         for session in self.sessions:
             for payload in session.commands():
                 commands.answer(self, session, payload)
-            worked |= session.receiving
-        worked |= self._sense()
-        self._keep_time(time.ticks_ms())
+            receiving |= session.receiving
+        now_ms = time.ticks_ms()
+        passed_ms, self._stepped_ms = time.ticks_diff(now_ms, self._stepped_ms), now_ms
+        # A block's arithmetic outlasts the console's buffer, so it waits for a command to end.
+        self._receiving_ms = receiving and min(self._receiving_ms + passed_ms + 1, _PATIENCE_MS)
+        worked = not 0 < self._receiving_ms < _PATIENCE_MS and self._work()
+        self._keep_time(now_ms, passed_ms)
         for session in self.sessions:
             sending |= session.send()
-        if self._pieces_since_collection >= _PIECES_PER_COLLECTION:
-            self._collect_garbage()
         if not worked:
-            time.sleep_ms(_BUSY_SLEEP_MS if sending else _IDLE_SLEEP_MS)
+            time.sleep_ms(_BUSY_SLEEP_MS if sending or receiving else _IDLE_SLEEP_MS)
 
     def reconfigure(self, settings: "dict[str, Any]") -> None:
         self.sensor.while_paused(storage.save_settings, settings)
         before, self.settings, self.warning = self.settings, settings, None
-        self.end_calibration()
+        self.end_task()
         self._choose_protocol()
-        if self.prober or any(settings[name] != before[name] for name in _CHIP_SETTINGS):
+        if any(settings[name] != before[name] for name in _CHIP_SETTINGS):
             self.fault = None
-            self._start()
+            self.start()
         else:
             self.restart_detector()
 
@@ -108,120 +126,68 @@ class App:
         if self.sensor.capture and not self.prober:
             self.pipeline = Pipeline(self.settings, self.sensor.uv_per_count, self._on_decision)
 
-    def start_calibration(self, seconds: int = 25) -> None:
-        self._calibration = self._load("calibration").Calibration(self.settings, seconds)
-        self.panel.tell(protocol.UNKNOWN)
-        self._refusal_ms = 0
-        self._publish_status()
+    def end_task(self) -> None:
+        task, self.task = self.task, None
+        if task:
+            task.end()
 
-    def end_calibration(self, result: "dict[str, Any] | None" = None) -> None:
-        if self._calibration:
-            self._calibration, self._calibrated = None, result or {"phase": "cancelled"}
-            self._refusal_ms = _REFUSAL_MS if "advice" in self._calibrated else 0
-            self.restart_detector()
-            self._publish_status()
-
-    def start_probe(self, session: Session, signal: str) -> None:
-        self.end_calibration()
-        if self.pipeline:  # the last that any host hears until the probe ends
-            self.restart_detector()
-            self._on_decision(self.sensor.index)
-        self.prober, self._probe_ms, self.pipeline = session, _PROBE_MS, None
-        try:
-            self.sensor.power_all_channels(False)
-            self._load("probe").connect(self, signal)
-        except ChipError as error:
-            self._fail(error)
-
-    def end_probe(self) -> None:
-        if self.prober:
-            self._start()
-
-    def _load(self, name: str) -> "Any":
+    def load(self, name: str) -> "Any":
         """A module that nothing else refers to, so that it is freed with what was made from it."""
         path = "shuteye_firmware." + name
         package = self.sensor.while_paused(__import__, path)
         delattr(package, name)
         return sys.modules.pop(path)
 
+    def publish_status(self) -> None:
+        sensor = self.sensor
+        for session in self.sessions:
+            if session.lease_ms:
+                status = {
+                    "index": sensor.index,
+                    "samples_lost": sensor.samples_lost,
+                    "frames_shed": session.frames_shed,
+                    "fault": self.fault,
+                    "measured_rate_hz": sensor.measured_rate_hz,
+                    "battery_v": self.panel.battery_v(),
+                    "output": self.panel.output_on,
+                    "calibration": self.calibration,
+                }
+                session.publish(protocol.encode_json(protocol.STATUS, status))
+
     def _choose_protocol(self) -> None:
         session, wanted = self.sessions[0], self.settings["serial_protocol"] == "cyton"
         if wanted and not self._cyton:
-            session.transport = self._cyton = self._load("cyton").Cyton(self, session)
+            session.transport = self._cyton = self.load("cyton").Cyton(self, session)
         elif self._cyton and not wanted:
             session.transport, self._cyton = self._cyton.console, None
 
-    def _start(self) -> None:
-        """A fault stands until samples come."""
-        self.prober = None
-        self.panel.tell(protocol.UNKNOWN)
-        try:
-            self.sensor.start(self.settings)
-        except ChipError as error:
-            self._fail(error)
-        else:
-            self.restart_detector()
-
-    def _fail(self, error: ChipError) -> None:
-        self.panel.tell(protocol.UNKNOWN)
-        self.sensor.stop()
-        self.fault, self._failed_ms = str(error), time.ticks_ms()
-        self.pipeline = self.prober = None
-        self.end_calibration({"phase": "failed", "advice": self.fault})
-        self._publish_status()
-
-    def _keep_time(self, now_ms: int) -> None:
-        passed_ms, self._stepped_ms = time.ticks_diff(now_ms, self._stepped_ms), now_ms
+    def _keep_time(self, now_ms: int, passed_ms: int) -> None:
         press = self.panel.press(passed_ms)
-        if press == panel.SHORT_PRESS:
-            self.end_calibration()
-        elif press == panel.LONG_PRESS and self.pipeline:
-            self.start_calibration()
-        if self._calibration and self._calibration.advance(passed_ms):
-            self._on_calibration_phase()
-        self._refusal_ms = max(0, self._refusal_ms - passed_ms)
-        self.panel.update(passed_ms, self.settings, self._led_pattern())
-        if self.prober:
-            self._probe_ms -= passed_ms
-            if self._probe_ms < 0:
-                self.end_probe()
+        if self.task:
+            self.task.advance(passed_ms)
+        if press and self.pipeline:
+            self.end_task()
+            if press == panel.LONG_PRESS:
+                self.load("calibration").Calibration(self)
+        self.panel.update(passed_ms, self.settings, bool(self.fault))
         if time.ticks_diff(now_ms, self._status_ms) >= _STATUS_MS:
             self._status_ms = now_ms
-            self._publish_status()
+            self.publish_status()
         if not self.sensor.capture and time.ticks_diff(now_ms, self._failed_ms) >= _RETRY_MS:
-            self._start()
+            self.start()
 
-    def _led_pattern(self) -> int:
-        if self.fault:
-            return panel.FAULT
-        if self._calibration:
-            return panel.STEADY if self._calibration.phase == "open" else panel.FLICKER
-        return panel.REFUSED if self._refusal_ms else 0
-
-    def _on_calibration_phase(self) -> None:
-        if self._calibration.phase != "done":
-            self._publish_status()
-            return
-        assert self.pipeline
-        changes, result = self._calibration.fit(self.pipeline.detector)
-        if changes:
-            settings = dict(self.settings, **changes)
-            try:
-                self.sensor.while_paused(storage.save_settings, settings)
-                self.settings, self.warning = settings, None
-            except OSError as error:
-                result = {"phase": "failed", "advice": f"it could not be stored ({error})"}
-        self.end_calibration(result)
-
-    def _sense(self) -> bool:
-        """Returns whether there was anything to do."""
+    def _work(self) -> bool:
+        """One long job at most. Returns whether there was any."""
+        if self._pieces_since_collection >= _PIECES_PER_COLLECTION:
+            self._collect_garbage()
+            return True
         try:
             batch = self.sensor.take()
             if batch:
                 self.fault = None
                 self._publish_samples(batch)
         except ChipError as error:
-            self._fail(error)
+            self.fail(error)
             return True
         pipeline = self.pipeline
         if pipeline and batch:
@@ -250,8 +216,8 @@ class App:
     def _on_decision(self, index: int) -> None:
         assert self.pipeline
         found = self.pipeline.detector
-        if self._calibration:
-            self._calibration.add(found)
+        if self.task:
+            self.task.add(found)
         else:
             self.panel.tell(found.state)
         frame = protocol.encode_decision(
@@ -259,22 +225,6 @@ class App:
         )
         for session in self.sessions:
             session.publish(frame)
-
-    def _publish_status(self) -> None:
-        sensor, calibration = self.sensor, self._calibration
-        for session in self.sessions:
-            if session.lease_ms:
-                status = {
-                    "index": sensor.index,
-                    "samples_lost": sensor.samples_lost,
-                    "frames_shed": session.frames_shed,
-                    "fault": self.fault,
-                    "measured_rate_hz": sensor.measured_rate_hz,
-                    "battery_v": self.panel.battery_v(),
-                    "output": self.panel.output_on,
-                    "calibration": calibration.status() if calibration else self._calibrated,
-                }
-                session.publish(protocol.encode_json(protocol.STATUS, status))
 
     def _collect_garbage(self) -> None:
         """At a moment of our choosing, before MicroPython picks a worse one."""

@@ -9,15 +9,20 @@ from array import array
 from micropython import const
 
 from shuteye_shared import config
-from shuteye_shared.protocol import CLOSED, GOOD, OPEN, QUALITIES
+from shuteye_shared.protocol import CLOSED, GOOD, OPEN, QUALITIES, UNKNOWN
+
+from . import storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .app import App
     from .detector import Detector
 
 _LEAD_IN_MS = const(4000)  # for the wearer to follow the cue, and the alpha rhythm to follow them
+_REFUSAL_MS = const(30_000)
+_LED = {"open": 0xFFFF, "closed": 0x5555, "failed": 0x0F05}  # as panel.py reads them
 _LEAST_USABLE_S = const(5)
 # The threshold lies this share of the way from open to closed, within these limits (in log power).
 _SHARE, _LEAST_RISE, _MOST_RISE = 0.6, 0.7, 1.5
@@ -40,40 +45,73 @@ class _Spell:
 
 
 class Calibration:
-    def __init__(self, settings: "dict[str, Any]", seconds: int) -> None:
+    """Makes itself the app's task. The output stays safe until it ends."""
+
+    def __init__(self, app: "App", seconds: int = 25) -> None:
+        self._app = app
         self._changes = {
             name: rule[0] for name, rule in config.SCHEMA.items() if name.endswith("_weight")
         }
-        self._settings = dict(settings, **self._changes)
+        self._settings = dict(app.settings, **self._changes)
         self._measured_ms = seconds * 1000
         self._spells = {"open": _Spell(), "closed": _Spell()}
-        self.phase = "open"
-        self._left_ms = _LEAD_IN_MS + self._measured_ms
-
-    def status(self) -> "dict[str, Any]":
-        return {"phase": self.phase, "seconds_left": (self._left_ms + 999) // 1000}
+        self._result: dict[str, Any] = {"phase": "cancelled"}
+        app.task = self
+        app.panel.tell(UNKNOWN)
+        self._begin("open")
 
     def add(self, detector: "Detector") -> None:
         detector.settings = self._settings  # so that its level has the weights that will be stored
         if self._left_ms > self._measured_ms:
             return
-        spell = self._spells[self.phase]
+        spell = self._spells[self._phase]
         if detector.quality == GOOD:
             spell.scores.append(math.log((detector.alpha_uv2 + 1e-4) / detector.level))
             spell.blinks.append(detector.blink)
         else:
             spell.bad_quality = max(spell.bad_quality, detector.quality)
 
-    def advance(self, passed_ms: int) -> bool:
-        """Returns whether a phase has ended. After the last, `phase` is "done"."""
+    def advance(self, passed_ms: int) -> None:
         self._left_ms -= passed_ms
         if self._left_ms > 0:
-            return False
-        self.phase = "closed" if self.phase == "open" else "done"
-        self._left_ms = _LEAD_IN_MS + self._measured_ms
-        return True
+            self._show()
+        elif self._phase == "open":
+            self._begin("closed")
+        else:
+            self._finish()
 
-    def fit(self, detector: "Detector") -> "tuple[dict[str, Any], dict[str, Any]]":
+    def end(self) -> None:
+        app = self._app
+        app.calibration = result = _failure(app.fault) if app.fault else self._result
+        app.panel.notice = _LED["failed"]
+        app.panel.notice_ms = _REFUSAL_MS if result["phase"] == "failed" else 0
+        app.restart_detector()
+        app.publish_status()
+
+    def _begin(self, phase: str) -> None:
+        self._phase, self._left_ms = phase, _LEAD_IN_MS + self._measured_ms
+        self._show()
+        self._app.publish_status()
+
+    def _show(self) -> None:
+        app = self._app
+        app.calibration = {"phase": self._phase, "seconds_left": (self._left_ms + 999) // 1000}
+        app.panel.notice, app.panel.notice_ms = _LED[self._phase], _REFUSAL_MS
+
+    def _finish(self) -> None:
+        app = self._app
+        assert app.pipeline
+        changes, self._result = self._fit(app.pipeline.detector)
+        if changes:
+            settings = dict(app.settings, **changes)
+            try:
+                app.sensor.while_paused(storage.save_settings, settings)
+                app.settings, app.warning = settings, None
+            except OSError as error:
+                self._result = _failure(f"it could not be stored ({error})")
+        app.end_task()
+
+    def _fit(self, detector: "Detector") -> "tuple[dict[str, Any], dict[str, Any]]":
         """The settings to change, if any, and the result to publish. Uses up `detector`."""
         medians, variance = [], 0.0
         for name in ("open", "closed"):
@@ -121,6 +159,7 @@ class Calibration:
         log_ratio, log_blink = (math.log(settings[n]) for n in ("threshold_ratio", "blink_factor"))
         detector.state = OPEN
         for score, blink in zip(spell.scores, spell.blinks):
+            detector.blink = blink
             detector._weigh(score - log_ratio - blink * log_blink)
             right += detector.state == state
         return right / len(spell.scores)

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _FIRMWARE_VERSION = "0.1.0"
 _MOST_BRACKETS = const(12)  # printing a deeper value could exhaust the stack
 _LONGEST_ERROR = const(200)
-_PROBE_SETTLING = const(124)  # all that the ring can hold from before
 
 
 def answer(app: "App", session: "Session", payload: bytes) -> None:
@@ -73,7 +72,7 @@ def _subscribe(app: "App", session: "Session", request: "Fields") -> "Fields":
         raise ValueError("all channels at this rate do not fit 115200 baud; set rate_hz=250")
     session.samples, session.lease_ms = samples if lease_s else "none", lease_s * 1000
     if app.prober is session:
-        app.end_probe()
+        app.end_task()
     if request.get("restart"):
         app.restart_detector()
     return {"index": app.sensor.index}
@@ -93,28 +92,17 @@ def _configure(app: "App", session: "Session", request: "Fields") -> "Fields":
 
 def _calibrate(app: "App", session: "Session", request: "Fields") -> "Fields":
     seconds = _whole(request, "seconds", 25, 8, 60)
-    if request.get("cancel"):
-        app.end_calibration()
-    elif app.fault or app.prober:
+    if not app.pipeline:
         raise ValueError(app.fault or "a test is running; try again in 10 s")
-    else:
-        app.start_calibration(seconds)
+    app.end_task()
+    if not request.get("cancel"):
+        app.load("calibration").Calibration(app, seconds)
     return {}
 
 
 def _probe(app: "App", session: "Session", request: "Fields") -> "Fields":
-    signal = request.get("signal")
-    if signal not in ("square", "shorted", "lead_off", "impedance", "none"):
-        raise ValueError(f"there is no signal named {signal}")
-    if signal == "none":
-        app.end_probe()
-    elif session.samples != "one":
-        raise ValueError("subscribe to one channel first")
-    elif not app.fault:
-        app.start_probe(session, signal)
-    if app.fault:
-        raise ValueError(app.fault)
-    return {"index": app.sensor.index + _PROBE_SETTLING}
+    reply: Fields = app.load("probe").answer(app, session, request.get("signal"))
+    return reply
 
 
 def _whole(request: "Fields", name: str, default: int, lowest: int, highest: int) -> int:

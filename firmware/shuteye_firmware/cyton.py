@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 _PACKET_BYTES = const(33)
+_QUEUE_BYTES = const(4096)  # four batches: the stream fills 72 % of the line
 _ABANDONED_MS = const(500)
 _GAINS = (1, 2, 4, 6, 8, 12, 24)
 _LENGTHS = {"x": 9, "z": 5, "~": 2, "/": 2}
@@ -88,7 +89,7 @@ class Cyton:
             elif scale != 1:
                 self._rescale(2 + 3 * channel, scale)
         for start, stop in batch.runs:
-            self._session.enqueue(bytes(packets[start:stop].flatten().tobytes()))
+            self._session.enqueue(bytes(packets[start:stop].flatten().tobytes()), _QUEUE_BYTES)
 
     def _rescale(self, column: int, scale: float) -> None:
         """To the gain that the host believes in. Whole numbers of 24 bits are exact in float32."""

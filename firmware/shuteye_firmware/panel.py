@@ -10,10 +10,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The LED over two seconds: one bit for each eighth of a second, lowest first.
-STEADY = const(0xFFFF)
-FLICKER = const(0x5555)
-FAULT = const(0x0015)
-REFUSED = const(0x0F05)
+_STEADY = const(0xFFFF)
+_FAULT = const(0x0015)
 _OF_STATE = (0x0F0F, 0x0001, 0x0005)  # unknown, open, closed
 
 SHORT_PRESS = const(1)
@@ -40,18 +38,18 @@ class Panel:
         self.output_on = self._armed = False
         self._state, self._arming_ms = UNKNOWN, 0
         self._state_ms = self._pulse_ms = self._led_ms = 0
+        self.notice = self.notice_ms = 0  # a pattern for the LED, and for how long
         self._held_ms = _LONG_MS  # a button that is down at power-on has not been pressed
 
     def tell(self, state: int) -> None:
-        """Unknown takes effect at once, and clears a toggle so that nothing comes back by itself."""
+        """Unknown acts at once, and clears a toggle so that nothing comes back by itself."""
         if state == UNKNOWN:
             self._drive(False)
         if state != self._state:
             self._arming_ms = _ARMING_AFTER_UNKNOWN_MS if self._state == UNKNOWN else _ARMING_MS
             self._state, self._state_ms = state, 0
 
-    def update(self, passed_ms: int, settings: "dict[str, Any]", pattern: int) -> None:
-        """`pattern` is for the LED; with 0 it shows the output and the state."""
+    def update(self, passed_ms: int, settings: "dict[str, Any]", faulty: bool) -> None:
         closed = self._state == CLOSED and self._state_ms >= settings["output_after_s"] * 1000
         mode = settings["output_mode"]
         if mode == "follow":
@@ -67,7 +65,9 @@ class Panel:
             self._armed = not closed
         self._state_ms = min(self._state_ms + passed_ms, _LONGEST_MS)
         self._led_ms = (self._led_ms + passed_ms) % 2000
-        pattern = pattern or (STEADY if self.output_on else _OF_STATE[self._state])
+        self.notice_ms = max(0, self.notice_ms - passed_ms)
+        pattern = self.notice if self.notice_ms else _OF_STATE[self._state]
+        pattern = _FAULT if faulty else _STEADY if self.output_on else pattern
         self._light(pattern >> self._led_ms // 125 & 1)
 
     def press(self, passed_ms: int) -> int:

@@ -1,13 +1,18 @@
-"""Switches the detector's channel to a test signal, for `shuteye doctor`. Loaded only for that.
-
-Restarting the chip undoes it.
-"""
+"""Switches the detector's channel to a test signal, for `shuteye doctor`. Loaded only then."""
 
 from micropython import const
+
+from shuteye_shared import protocol
+
+from .ads1299 import ChipError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .app import App
+    from .session import Session
+
+_LONGEST_MS = const(10_000)
+_SETTLING_SAMPLES = const(124)  # all that the ring can hold from before
 
 _CONFIG2 = const(0x02)
 _LOFF = const(0x04)
@@ -27,7 +32,54 @@ _SIGNALS = {
 }
 
 
-def connect(app: "App", signal: str) -> None:
+class _Probe:
+    def __init__(self, app: "App") -> None:
+        self._app, self._left_ms = app, _LONGEST_MS
+
+    def advance(self, passed_ms: int) -> None:
+        self._left_ms -= passed_ms
+        if self._left_ms < 0:  # its host has gone
+            self._app.end_task()
+
+    def end(self) -> None:
+        """Restarting the chip puts every register back."""
+        self._app.prober = None
+        if not self._app.fault:
+            self._app.start()
+
+
+def answer(app: "App", session: "Session", signal: object) -> dict[str, int]:
+    if signal == "none":
+        if app.prober:
+            app.end_task()
+        return {}
+    if not isinstance(signal, str) or signal not in _SIGNALS:
+        raise ValueError(f"signal is {signal}; it must be none or one of {', '.join(_SIGNALS)}")
+    if session.samples != "one":
+        raise ValueError("subscribe to one channel first")
+    if not app.fault:
+        _begin(app, session, signal)
+    if app.fault:
+        raise ValueError(app.fault)
+    return {"index": app.sensor.index + _SETTLING_SAMPLES}
+
+
+def _begin(app: "App", session: "Session", signal: str) -> None:
+    if not app.prober:
+        app.end_task()
+        last = protocol.encode_decision(app.sensor.index, protocol.UNKNOWN, protocol.SETTLING, 0, 0)
+        for listener in app.sessions:
+            listener.publish(last)
+    app.task, app.prober = _Probe(app), session
+    app.restart_detector()  # which leaves none, while there is a prober
+    try:
+        app.sensor.power_all_channels(False)
+        _connect(app, signal)
+    except ChipError as error:
+        app.fail(error)
+
+
+def _connect(app: "App", signal: str) -> None:
     """SRB1 and SRB2 stay as they are: without its reference an electrode cannot be measured."""
     config2, loff, config4, kept, added = _SIGNALS[signal]
     chip, channel = app.sensor.chip, app.settings["channel"]

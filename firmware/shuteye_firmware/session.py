@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _SAMPLES_QUEUE_BYTES = const(2560)
 _EVENTS_QUEUE_BYTES = const(3584)
 _REPLIES_QUEUE_BYTES = const(5120)
+_BURST_GAP_MS = const(15)  # the UART hands over 120 bytes at a time
 
 
 class Session:
@@ -32,7 +33,7 @@ class Session:
     def __init__(self, transport: "Transport") -> None:
         self.transport = transport
         self.frames_shed = 0
-        self.receiving = False
+        self.receiving = False  # in the middle of a frame
         self.decoder = protocol.Decoder()
         self.close()
 
@@ -45,7 +46,10 @@ class Session:
 
     def commands(self) -> list[bytes]:
         data = self.transport.read()
-        self.receiving = bool(data)
+        if data:
+            self.receiving, self._arrived_ms = data[-1] != 0x0A, time.ticks_ms()
+        elif self.receiving:
+            self.receiving = time.ticks_diff(time.ticks_ms(), self._arrived_ms) < _BURST_GAP_MS
         found = data and [
             body for kind, body in self.decoder.feed(data) if kind == protocol.COMMAND
         ]

@@ -11,8 +11,8 @@ __name__ = "NumPy"  # what the firmware reports as its runtime
 __version__ = f"{_np.__version__} in float32"
 
 _SAME_IN_NUMPY = (
-    "argmax argsort clip concatenate convolve cos diag diff dot floor frombuffer max mean median min "
-    "minimum ndarray sqrt std sum take trace uint8"
+    "argmax argsort clip concatenate convolve cos diag diff dot floor frombuffer max mean "
+    "median min minimum ndarray sqrt std sum take trace uint8"
 )
 _MAKERS = "arange array eye ones zeros"
 

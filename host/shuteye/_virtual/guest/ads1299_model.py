@@ -34,12 +34,14 @@ class Ads1299Model:
         self.frames_read = 0
         self.offset_uv = 0.0
         self.noise_factor = 1.0
-        self.reference_v = 4.5
+        self.gain_factor = 1.0
         self._clock, self._head, self._identity, self._ppm = clock, head, identity, clock_ppm
         self._channels = {0: 4, 1: 6}.get(identity & 3, 8)
         self._levels = {"cs": 1, "reset": 1, "pwdn": 1, "start": 0}
         self._edge_us = self._last_clock_us = -100
-        self._deaf_until_us = 0
+        self._deaf_until_us = self._opcode = self._shifted = self._address = 0
+        self._remaining: int | None = None
+        self._output: list[int] = []
         self.reset(_POWER_UP_US)
 
     def reset(self, deaf_us: int = _RESET_US) -> None:
@@ -178,8 +180,7 @@ class Ads1299Model:
 
     def _end_command(self) -> None:
         self._opcode = self._shifted = self._address = 0
-        self._remaining: int | None = None
-        self._output: list[int] = []
+        self._remaining, self._output = None, []
 
     def _write(self, address: int, value: int) -> None:
         is_channel = 5 <= address <= 12
@@ -253,8 +254,8 @@ class Ads1299Model:
                 input_uv += self._test_signal_uv()
         if self.conversions - self._switched_at[channel] < _SETTLING_PERIODS:
             input_uv /= 2
-        gain = _GAIN_OF_CODE[setting >> 4 & 7]
-        code = round((input_uv + self.offset_uv) * gain * (1 << 23) / (self.reference_v * 1e6))
+        gain = _GAIN_OF_CODE[setting >> 4 & 7] * self.gain_factor
+        code = round((input_uv + self.offset_uv) * gain * (1 << 23) / 4.5e6)
         return max(-_TOP - 1, min(_TOP, code))
 
     def _excitation_uv(self, channel: int) -> float:

@@ -54,7 +54,7 @@ class Hardware:
         """Happenings: stall_ms, chip_reset.
         True or false: electrode_off, drdy_cut, button_down, usb_host_reads.
         Numbers: battery_v, electrode_ohms, and the chip's clock_ppm, offset_uv, noise_factor
-        and reference_v.
+        and gain_factor.
         """
         for name, value in events.items():
             if name == "stall_ms":
@@ -63,7 +63,7 @@ class Hardware:
                 self.chip.reset()
             elif name in ("electrode_off", "electrode_ohms"):
                 setattr(self.head, name, value)
-            elif name in ("offset_uv", "noise_factor", "reference_v"):
+            elif name in ("offset_uv", "noise_factor", "gain_factor"):
                 setattr(self.chip, name, value)
             elif name == "clock_ppm":
                 self.chip.set_clock_error(value)

@@ -1,0 +1,115 @@
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from rig_link import RigLink, connect, listen, of_kind
+from shuteye._cli import link_options
+from shuteye._doctor import examine, findings
+from shuteye._doctor.traces import Tracer
+from shuteye._errors import BoardError
+from shuteye._link.messages import Decision
+from shuteye._virtual.source import Source, simulated_wearer
+
+
+@pytest.fixture
+def doctor(cli, monkeypatch):
+    def run(rig, *words):
+        monkeypatch.setattr(link_options, "open_transport", lambda args: RigLink(rig))
+        return cli("doctor", *words)
+
+    return run
+
+
+def test_a_healthy_board_passes_and_is_left_as_it_was(make_rig, doctor):
+    rig = make_rig(simulated_wearer(), {"channel": 3, "gain": 12}, clock_ppm=4000)
+    rig.run(1, offset_uv=500)
+    registers = rig.report["registers"]
+    code, out, _ = doctor(rig, "--json")
+    checks = json.loads(out)
+    assert (code, {check["verdict"] for check in checks.values()}) == (0, {"ok"})
+    assert {name: check["value"] for name, check in checks.items()} == {
+        "firmware": "0.1.0",
+        "settings": None,
+        "chip": "3E",
+        "sample_rate_hz": pytest.approx(251, abs=0.02),
+        "samples_lost": 0,
+        "test_signal_uv": pytest.approx(3750, abs=2),
+        "noise_uv": pytest.approx(0.14, rel=0.15),
+        "electrode": "on",
+        "impedance_kohm": pytest.approx(10, rel=0.1),
+        "mains_uv": pytest.approx(150 / 2**0.5 / 0.819, rel=0.03),
+        "battery_v": 3.9,
+    }
+    assert (rig.report["registers"], rig.report["violations"]) == (registers, [])
+    client = connect(rig)
+    client.subscribe("none")
+    assert of_kind(listen(client, 3), Decision)[-1].quality == "good"
+
+
+def test_each_failure_names_its_cause(make_rig, doctor):
+    hum = Source(9000 * np.sin(2 * np.pi * 60 * np.arange(500) / 500), 500)
+    rig = make_rig(hum, {"rate_hz": 500}, clock_ppm=-40_000)
+    rig.run(0.1, gain_factor=0.9, noise_factor=20, electrode_ohms=2e6)
+    code, out, err = doctor(rig)
+    lines = out.splitlines()
+    advice = {a[6:18].strip(): b for a, b in pairwise(lines) if a.startswith("fail")}
+    causes = {
+        "sample rate": "CLKSEL",
+        "test signal": "AVDD",
+        "noise": "battery",
+        "impedance": "gel",
+        "mains": "bias",
+    }
+    assert advice.keys() == causes.keys()
+    assert all(cause in advice[name] for name, cause in causes.items())
+    assert "at 60 Hz" in out
+    assert (code, err.count("\n")) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "hardware", "events", "name", "cause"),
+    [
+        ({"lead_off": False}, {}, {"electrode_off": True}, "electrode", "off the skin"),
+        ({"reference": "srb2"}, {}, {}, "electrode", "SRB1 or SRB2"),
+        ({}, {}, {"drdy_cut": True}, "chip", "DRDY"),
+        ({}, {"chip_id": 0xFF}, {}, "chip", "MISO"),
+    ],
+)
+def test_wiring_faults(make_rig, settings, hardware, events, name, cause):
+    rig = make_rig(None, settings, **hardware)
+    rig.run(0.1, **events)
+    (failure,) = [each for each in examine(connect(rig)) if each.verdict == "fail"]
+    assert failure.name == name and cause in failure.advice
+
+
+@pytest.mark.parametrize("wiring", ["srb1", "srb2"])
+def test_known_resistors_on_both_wirings(make_rig, wiring):
+    rig = make_rig(simulated_wearer(), wiring=wiring)
+    client = connect(rig)
+    client.subscribe()
+    registers = rig.report["registers"]
+    for kilohms in (5, 51, 470):
+        listen(client, 0.1, electrode_ohms=1000 * kilohms)
+        found = findings.impedance(Tracer(client).trace("impedance"))
+        assert found.value == pytest.approx(kilohms, rel=0.2)
+    client.request("probe", signal="none")
+    assert rig.report["registers"] == registers
+
+
+def test_a_probe_is_unknown_and_ends_by_itself_when_its_host_dies(make_rig, eyes):
+    rig = make_rig(eyes(("closed", 2)))
+    client = connect(rig)
+    with pytest.raises(BoardError, match="subscribe"):
+        client.request("probe", signal="square")
+    client.subscribe()
+    listen(client, 3.5)
+    registers = rig.report["registers"]
+    assert rig.report["pin_changes"]["output"][-1][1] == 1
+    client.request("probe", signal="square")
+    assert of_kind(listen(client, 1), Decision)[-1].state == "unknown"
+    assert rig.report["registers"] != registers
+    assert rig.report["pin_changes"]["output"][-1][1] == 0
+    rig.run(10)
+    assert rig.report["registers"] == registers
