@@ -1,0 +1,1 @@
+"""The phone page: its files, a server for them, and their export."""

@@ -1,0 +1,44 @@
+// The first screen offers the links that this browser has, and explains a lack of Bluetooth.
+
+import { element, setText } from "./dom.js";
+
+export function offerLinks() {
+  element("use-bluetooth").hidden = element("pairing-hint").hidden = !navigator.bluetooth;
+  element("use-serial").hidden = !navigator.serial;
+  element("no-bluetooth").hidden = Boolean(navigator.bluetooth);
+  setText("why-no-bluetooth", whyNoBluetooth());
+  // Browsers offer this once they have seen that the page can be installed.
+  addEventListener("beforeinstallprompt", (offer) => {
+    element("install").hidden = false;
+    element("install").onclick = () => {
+      element("install").hidden = true;
+      offer.prompt();
+    };
+  });
+}
+
+/** Nothing, if the person only closed the chooser. */
+export function explainChooser(error) {
+  if (error.name !== "NotFoundError") return `The browser refused: ${error.message}`;
+  if (/cancel|no port selected/i.test(error.message)) return "";
+  return `No board can be chosen. ${error.message} Check that Bluetooth is on and allowed.`;
+}
+
+function whyNoBluetooth() {
+  const { userAgent, maxTouchPoints } = navigator;
+  // An iPad calls itself a Macintosh.
+  if (/iPhone|iPad/.test(userAgent) || (/Macintosh/.test(userAgent) && maxTouchPoints > 1)) {
+    return (
+      "On iPhone and iPad, neither Safari nor Chrome lets a page use Bluetooth. Use Chrome on " +
+      "Android or on a computer. The board’s keyboard mode is made for Switch Control, and " +
+      "needs no page."
+    );
+  }
+  if (!isSecureContext) {
+    return "Browsers allow Bluetooth only over HTTPS or on localhost. Open the page from such an address.";
+  }
+  if (/Linux.*Chrome/.test(userAgent) && !/Android/.test(userAgent)) {
+    return "On Linux, turn on “Experimental Web Platform features” in chrome://flags, or use USB.";
+  }
+  return "Open this page in Chrome or Edge, on Android or on a computer.";
+}

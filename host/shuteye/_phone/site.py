@@ -1,0 +1,52 @@
+"""The page's files, as a browser gets them."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from shuteye._errors import FileError
+from shuteye._files.output import whole_file
+
+MEDIA_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".json": "application/json",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
+
+_PAGE = Path(__file__).parent / "page"
+_WORKER = "offline.js"
+
+
+def page_files() -> dict[str, bytes]:
+    """By path. The service worker comes last, and is told what to keep and when that changes."""
+    files = {
+        path.relative_to(_PAGE).as_posix(): path.read_bytes()
+        for path in sorted(_PAGE.rglob("*"))
+        if path.suffix in MEDIA_TYPES and not path.name.startswith(".")
+    }
+    digest = hashlib.sha256(repr(files).encode()).hexdigest()[:16]
+    worker = files.pop(_WORKER)
+    release = json.dumps({"digest": digest, "files": list(files)})
+    return files | {_WORKER: worker.replace(b"RELEASE = null", f"RELEASE = {release}".encode())}
+
+
+def export(folder: Path, *, overwrite: bool) -> None:
+    """Other files in `folder` are left alone."""
+    files = {folder / name: data for name, data in page_files().items()}
+    if folder.exists() and not folder.is_dir():
+        raise FileError(f"{folder} is a file; name a folder")
+    taken = next((path for path in files if path.exists()), None)
+    if taken and not overwrite:
+        raise FileError(f"{taken} already exists; name another folder, or replace it with --force")
+    for path, data in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise FileError(
+                f"cannot create {path.parent}: {error.strerror}; export somewhere else"
+            ) from error
+        with whole_file(path, overwrite=overwrite) as file:
+            file.write(data)

@@ -1,0 +1,108 @@
+import contextlib
+import os
+import shutil
+import threading
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from shuteye._phone.server import PageServer
+from shuteye._phone.site import page_files
+
+HERE = Path(__file__).parent
+PATIENCE_MS = 60_000  # only a failure waits this long
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@contextlib.contextmanager
+def serving(server):
+    with server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+@pytest.fixture
+def serve():
+    """`with serve(server):` runs it."""
+    return serving
+
+
+@pytest.fixture(scope="session")
+def page_url():
+    with serving(PageServer(page_files(), 0)) as server:
+        yield server.url
+
+
+@pytest.fixture(scope="package")
+def browser():
+    """Not for the whole session: Playwright's event loop would be in other tests' way."""
+    names = [os.environ.get("SHUTEYE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("Chromium is not on PATH; install it, or name it in SHUTEYE_CHROMIUM")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def phone(browser):
+    """Makes blank phone-sized tabs. An error or an outside request in any fails the test."""
+    contexts, troubles = [], []
+
+    def on_request(request):
+        if not request.url.removeprefix("blob:").startswith("http://localhost:"):
+            troubles.append(f"a request for {request.url}")
+
+    def on_console(message):
+        if "Content Security Policy" in message.text:  # a request that was stopped in time
+            troubles.append(message.text)
+
+    def make(*scripts, **options):
+        size = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+        context = browser.new_context(**size | {"service_workers": "block"} | options)
+        contexts.append(context)
+        context.set_default_timeout(PATIENCE_MS)
+        context.on("request", on_request)
+        context.on("console", on_console)
+        context.on("weberror", lambda error: troubles.append(error.error.stack))
+        for script in scripts:
+            context.add_init_script(path=HERE / "stand_ins" / script)
+        return context.new_page()
+
+    yield make
+    for context in contexts:
+        context.close()
+    assert not troubles
+
+
+@pytest.fixture(scope="package")
+def javascript(browser, page_url):
+    """Runs a function in a tab where it can import the page's modules."""
+    page = browser.new_page()
+    page.goto(page_url + "manifest.json")
+    return page.evaluate
+
+
+@pytest.fixture
+def download(tmp_path):
+    def press(page):
+        with page.expect_download() as started:
+            page.get_by_role("button", name="Download CSV").click()
+        path = tmp_path / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    return press

@@ -1,0 +1,24 @@
+// Notes what a person would hear and feel, and stands in for the screen's wake lock.
+
+window.felt = [];
+window.heard = [];
+window.locks = [];
+
+navigator.vibrate = (pattern) => felt.push(pattern);
+
+OscillatorNode.prototype.start = new Proxy(OscillatorNode.prototype.start, {
+  apply(start, tone, values) {
+    heard.push(tone.frequency.value);
+    return start.apply(tone, values);
+  },
+});
+
+Object.defineProperty(navigator, "wakeLock", {
+  value: {
+    async request() {
+      const lock = { released: false, release: async () => (lock.released = true) };
+      locks.push(lock);
+      return lock;
+    },
+  },
+});
