@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _LONGEST_MS = const(10_000)
 _SETTLING_SAMPLES = const(124)  # all that the ring can hold from before
 
+# As in the driver, whose constants are compiled away and so cannot be imported.
 _CONFIG2 = const(0x02)
 _LOFF = const(0x04)
 _CH1SET = const(0x05)
