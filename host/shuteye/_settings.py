@@ -24,7 +24,7 @@ _PAPER = {
 }
 PRESETS: dict[str, Settings] = {
     "fast": {"window_s": 0.75, "hysteresis": 1.3, "close_hold_s": 0.25, "open_hold_s": 0.25},
-    "cautious": {"window_s": 1.0, "hysteresis": 1.5, "close_hold_s": 1.5, "open_hold_s": 0.25},
+    "cautious": {"close_hold_s": 1.0},
     "hu-2017": {**_PAPER, "method": "ssa"},
     "hu-2022": {**_PAPER, "method": "cissa", "alpha_hz": 11.25},  # which makes L = 2 × rate / 5
 }
