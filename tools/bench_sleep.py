@@ -41,7 +41,10 @@ def main() -> int:
         )
         for method in ("ratios", "published")
     }
-    piece_s, hour_s = (_seconds(partial(shuteye.despike, x, _RATE_HZ)) for x in (piece, hour))
+    piece_s, hour_s = (
+        min(_seconds(partial(shuteye.despike, x, _RATE_HZ)) for _ in range(3))
+        for x in (piece, hour)
+    )
     timings_s = {f"Welch, {_NIGHT_HOURS} h": welch_s, **staging_s, "despike, 1 h": hour_s}
     for name, seconds in timings_s.items():
         print(f"{name:32}{seconds:7.1f} s of CPU{seconds / welch_s:7.1f} × Welch")

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy import signal
 
 import shuteye
 from shuteye._despike import published
@@ -28,6 +29,12 @@ def spiked(x, places, shape=TRIANGLE, height_uv=400.0):
 
 def test_blinks_and_strong_alpha_come_back_bit_for_bit(eeg):
     assert np.array_equal(shuteye.despike(eeg, RATE), eeg)
+
+
+def test_an_oversampled_signal_keeps_its_eeg_and_loses_a_wide_spike(eeg):
+    fine = signal.resample_poly(eeg[:1000], 4, 1)
+    assert np.array_equal(shuteye.despike(fine, 1000), fine)
+    assert np.abs(shuteye.despike(spiked(fine, [2200], np.bartlett(23)), 1000) - fine).max() < 40
 
 
 def test_only_the_spikes_change_even_at_the_ends_and_where_blocks_meet(eeg):

@@ -75,6 +75,14 @@ def test_the_default_reaches_tian_2020_table_4(input_db, paper_db):
     assert tian_2020.snr_db(clean, shuteye.despike(noisy, tian_2020.RATE_HZ)) >= paper_db
 
 
+def test_the_faintest_level_is_reached_with_no_large_spike_among_them():
+    clean, impulses = tian_2020.equation_9(), np.zeros(1996)
+    impulses[100::180] = 2.25
+    noisy = clean + np.convolve(impulses, tian_2020.TRIANGLE)
+    assert tian_2020.snr_db(clean, noisy) == pytest.approx(30.4, abs=0.2)
+    assert tian_2020.snr_db(clean, shuteye.despike(noisy, tian_2020.RATE_HZ)) >= 47.8
+
+
 def test_real_eeg_keeps_30_db_when_clean_and_15_db_when_spiked(recordings):
     rng = np.random.default_rng(1)
     for _, closed in resting_runs(recordings / "eegmmidb", "O1"):

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=("repair", "published"),
         default="repair",
-        help="repair the spikes alone (the default), or Tian 2020, which changes every sample",
+        help="repair the spikes alone (the default), or Tian 2020, which takes much EEG with them",
     )
 
 

@@ -12,7 +12,8 @@ from scipy import ndimage, sparse
 from shuteye._signals import Floats
 
 ORDER = 16
-_NOISE_FLOOR = 1e-8  # of the signal's power; keeps the model of a noiseless signal well posed
+# Of the signal's power. Without it, the empty top of an oversampled spectrum rules the model.
+_NOISE_FLOOR = 1e-5
 _NEIGHBOURHOOD_S = 0.5
 _FEWEST_NEIGHBOURS = 101
 _MEDIAN_TO_SIGMA = 1.4826

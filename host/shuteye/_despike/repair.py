@@ -17,9 +17,9 @@ from shuteye._signals import Floats, runs
 # Scores, in standard deviations.
 _SUSPECT = 4.5
 _CONVINCING = 7.0
-_BEYOND_DOUBT = 30.0
-_MISFIT = 6.0
-_NEEDED = 4.0
+_BEYOND_DOUBT = 15.0
+_MISFIT = 6.0  # of a triangle, beside free samples
+_NEEDED = 4.0  # for an outer sample to belong to a spike
 
 _CROWD = 3  # this many convincing spikes in a block make the suspects likely to be spikes too
 _HALF_WIDTHS = (1, 2, 3, 4, 6, 8, 11, 16, 22, 30)
@@ -108,11 +108,12 @@ def _without_doubtful(x: Floats, spikes: Floats, background: Background, rate: f
         # The steep side of a blink scores too, but it does not stand out from what is left.
         around = slice(max(0, start - flank), stop + flank)
         stands_out = np.abs(spikes[start:stop]).max() > _STANDS_OUT * np.ptp(repaired[around])
+        inside = flank <= start and stop + flank <= len(x)  # filters ring at a recording's ends
         if not stands_out and _is_step(
             repaired[around.start : start], repaired[stop : around.stop]
         ):
             spikes[start:stop] = 0
-        elif score > (_CONVINCING if stands_out else _BEYOND_DOUBT):
+        elif (stands_out and score > _CONVINCING) or (inside and score > _BEYOND_DOUBT):
             convincing[start:stop] = spikes[start:stop]
     return spikes if len(runs(convincing != 0)) >= _CROWD else convincing
 

@@ -33,7 +33,8 @@ _SECTIONS: list[tuple[str, Callable[[Analysis], Figure], str]] = [
         "Decisions",
         pictures.decisions,
         "The eyes count as closed once alpha power has stayed above the threshold. "
-        "Where the signal is missing or doubtful, the state is unknown.",
+        "Where the signal is missing or doubtful, the state is unknown. "
+        "Alpha fades in sleep, so a sleeper's eyes count as open.",
     ),
     (
         "Alpha spectrogram",

@@ -23,9 +23,9 @@ def decisions(analysis: Analysis) -> Figure:
         [(d.time_s, d.alpha_uv2, d.threshold_uv2) for d in analysis.decisions]
     ).T
     judged = threshold_uv2 > 0
-    for label, values, color in (("alpha", alpha_uv2, "C0"), ("threshold", threshold_uv2, "0.2")):
+    for label, values, color in (("threshold", threshold_uv2, "0.2"), ("alpha", alpha_uv2, "C0")):
         shown = np.where(judged, np.maximum(values, _FLOOR_UV2), np.nan)
-        panel.plot(*_plots.thin(time_s, shown), color=color, linewidth=0.9, label=label)
+        panel.plot(*_plots.thin(time_s, shown), color=color, linewidth=0.9, alpha=0.7, label=label)
     for state, color in _SHADES.items():
         spans = [(s.start_s, s.stop_s - s.start_s) for s in analysis.spells if s.state == state]
         panel.broken_barh(
