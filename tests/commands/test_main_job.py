@@ -78,6 +78,12 @@ def test_detect_writes_a_table_and_a_plot(cli, recording, tmp_path):
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+def test_extract_takes_its_method_from_a_config(cli, recording, tmp_path):
+    (tmp_path / "c.toml").write_text('method = "ssa"')
+    _, out, _ = cli("extract", recording, "--config", tmp_path / "c.toml", "--json")
+    assert (json.loads(out)["method"], json.loads(out)["window"]) == ("ssa", 32)
+
+
 def test_board_prints_its_port_first_and_validate_reaches_it(cli, recording):
     command = [sys.executable, "-m", "shuteye", "board", "--replay", recording, "--set", "gain=12"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as board:

@@ -1,5 +1,7 @@
 """Extract one rhythm from a recording, and report its strength.
 
+Of the settings (--config, --preset, --set), `method` and `artifact_rule` apply.
+
 Example:
   shuteye extract night.edf --channel O1 --band alpha --out alpha.csv --plot alpha.png
 """
@@ -11,6 +13,8 @@ from typing import TYPE_CHECKING
 import shuteye
 from shuteye._cli import file_options
 from shuteye._cli.common import print_figures, progress
+from shuteye._cli.config_options import add_config_options, settings_from
+from shuteye_shared import config
 
 if TYPE_CHECKING:
     from shuteye._files import Recording
@@ -30,8 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method",
         choices=("cissa", "ssa"),
-        default="cissa",
-        help="circulant or adaptive SSA (default: cissa)",
+        help="circulant or adaptive SSA (default: the setting `method`, or cissa)",
     )
     parser.add_argument(
         "--window", type=int, metavar="SAMPLES", help="the SSA window (default: from the band)"
@@ -39,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--remove-artifacts", action="store_true", help="remove blinks and drift first"
     )
+    add_config_options(parser)
 
 
 def _band(text: str) -> str | tuple[float, float]:
@@ -58,14 +62,16 @@ def run(args: argparse.Namespace) -> None:
     from shuteye._files.table_writer import write_csv
     from shuteye._reference import bands
 
+    settings = config.defaults() | settings_from(args)
+    method = args.method or settings["method"]
     recording = file_options.load(args)
     samples_uv, rate = recording.samples_uv, recording.rate
     band_hz = bands.band_edges_hz(args.band, rate)
-    window = bands.window_for(band_hz, rate, args.method) if args.window is None else args.window
+    window = bands.window_for(band_hz, rate, method) if args.window is None else args.window
     with progress("extracting"):
         if args.remove_artifacts:
-            samples_uv = shuteye.remove_artifacts(samples_uv, rate)
-        rhythm_uv = shuteye.extract(samples_uv, rate, args.band, args.method, window)
+            samples_uv = shuteye.remove_artifacts(samples_uv, rate, rule=settings["artifact_rule"])
+        rhythm_uv = shuteye.extract(samples_uv, rate, args.band, method, window)
     if args.out:
         table = {"time_s": np.arange(len(rhythm_uv)) / rate, "rhythm_uv": rhythm_uv}
         with progress("writing"):
@@ -79,7 +85,7 @@ def run(args: argparse.Namespace) -> None:
         "missing_s": int(np.isnan(rhythm_uv).sum()) / rate,
         "low_hz": band_hz[0],
         "high_hz": band_hz[1],
-        "method": args.method,
+        "method": method,
         "window": window,
         "rms_uv": float(np.sqrt(np.nanmean(rhythm_uv**2))),
     }
