@@ -7,13 +7,13 @@ import time
 import machine
 from micropython import const
 
-from shuteye_shared import protocol
+from shuteye_shared import config, protocol
 
-from . import commands, panel, storage
+from . import commands, links, panel, storage
 from .ads1299 import ChipError
 from .console import Console
 from .pipeline import Pipeline
-from .sensor import Batch, Sensor
+from .sensor import Sensor
 from .session import Session
 
 TYPE_CHECKING = False
@@ -30,7 +30,6 @@ _WATCHDOG_MS = const(4000)
 # It cannot be stopped, but it can be given 11 days. ESP-IDF's sums overflow above 2^30 ms.
 _WATCHDOG_RESTING_MS = const(1_000_000_000)
 _AFTER_CRASH_MS = const(2000)
-_CHIP_SETTINGS = ("channel", "rate_hz", "gain", "reference", "bias", "lead_off")
 
 
 class App:
@@ -46,10 +45,12 @@ class App:
         self.task: Any = None  # a calibration or a probe: it has advance() and end()
         self.prober: Session | None = None  # who has the chip on a test signal
         self.calibration: dict[str, Any] | None = None  # how the latest one stands
-        self._cyton: Any = None
+        self.cyton: Any = None
+        self.radio: Any = None  # also one of the sessions
+        self.radio_warning: str | None = None
         self._watchdog: Any = None
         self._pieces_since_collection = self._receiving_ms = 0
-        self._choose_protocol()
+        links.follow_settings(self)  # before the detector, which could leave the radio no room
         self.start()
         self._status_ms = self._stepped_ms = self._failed_ms = time.ticks_ms()
 
@@ -81,13 +82,15 @@ class App:
         self.sensor.stop()
         self.fault, self.pipeline, self._failed_ms = str(error), None, time.ticks_ms()
         self.end_task()
-        self.publish_status()
+        links.publish_status(self)
 
     def stop(self) -> None:
         self.panel.stop()
         machine.WDT(timeout=_WATCHDOG_RESTING_MS).feed()
         self._watchdog = self.pipeline = None
         self.sensor.stop()
+        if self.radio:
+            self.radio.stop()
 
     def step(self) -> None:
         if not self._watchdog:
@@ -113,8 +116,8 @@ class App:
         self.sensor.while_paused(storage.save_settings, settings)
         before, self.settings, self.warning = self.settings, settings, None
         self.end_task()
-        self._choose_protocol()
-        if any(settings[name] != before[name] for name in _CHIP_SETTINGS):
+        links.follow_settings(self)
+        if any(settings[name] != before[name] for name in config.CHIP_SETTINGS):
             self.fault = None
             self.start()
         else:
@@ -138,41 +141,21 @@ class App:
         delattr(package, name)
         return sys.modules.pop(path)
 
-    def publish_status(self) -> None:
-        sensor = self.sensor
-        for session in self.sessions:
-            if session.lease_ms:
-                status = {
-                    "index": sensor.index,
-                    "samples_lost": sensor.samples_lost,
-                    "frames_shed": session.frames_shed,
-                    "fault": self.fault,
-                    "measured_rate_hz": sensor.measured_rate_hz,
-                    "battery_v": self.panel.battery_v(),
-                    "output": self.panel.output_on,
-                    "calibration": self.calibration,
-                }
-                session.publish(protocol.encode_json(protocol.STATUS, status))
-
-    def _choose_protocol(self) -> None:
-        session, wanted = self.sessions[0], self.settings["serial_protocol"] == "cyton"
-        if wanted and not self._cyton:
-            session.transport = self._cyton = self.load("cyton").Cyton(self, session)
-        elif self._cyton and not wanted:
-            session.transport, self._cyton = self._cyton.console, None
-
     def _keep_time(self, now_ms: int, passed_ms: int) -> None:
         press = self.panel.press(passed_ms)
         if self.task:
             self.task.advance(passed_ms)
-        if press and self.pipeline:
-            self.end_task()
-            if press == panel.LONG_PRESS:
-                self.load("calibration").Calibration(self)
+        if press:
+            if press == panel.SHORT_PRESS and self.radio and not self.task:
+                self.radio.open_window()
+            elif self.pipeline:
+                self.end_task()
+                if press == panel.LONG_PRESS:
+                    self.load("calibration").Calibration(self)
         self.panel.update(passed_ms, self.settings, bool(self.fault))
         if time.ticks_diff(now_ms, self._status_ms) >= _STATUS_MS:
             self._status_ms = now_ms
-            self.publish_status()
+            links.publish_status(self)
         if not self.sensor.capture and time.ticks_diff(now_ms, self._failed_ms) >= _RETRY_MS:
             self.start()
 
@@ -185,7 +168,7 @@ class App:
             batch = self.sensor.take()
             if batch:
                 self.fault = None
-                self._publish_samples(batch)
+                links.publish_samples(self, batch)
         except ChipError as error:
             self.fail(error)
             return True
@@ -197,21 +180,6 @@ class App:
         else:
             return False
         return True
-
-    def _publish_samples(self, batch: Batch) -> None:
-        sensor, channel = self.sensor, self.settings["channel"]
-        if self.prober:  # nobody else may take a test signal for EEG
-            self.prober.publish_samples(batch, channel, sensor.chip.channels)
-            return
-        all_wanted = bool(self._cyton and self._cyton.streaming)
-        if all_wanted and sensor.has_all_channels(batch):
-            self._cyton.publish(batch)
-        for session in self.sessions:
-            wants_all = session.samples == "all"
-            all_wanted |= wants_all
-            if not wants_all or sensor.has_all_channels(batch):
-                session.publish_samples(batch, channel, sensor.chip.channels)
-        sensor.power_all_channels(all_wanted)
 
     def _on_decision(self, index: int) -> None:
         assert self.pipeline

@@ -11,7 +11,7 @@ from micropython import const
 from shuteye_shared import config
 from shuteye_shared.protocol import CLOSED, GOOD, OPEN, QUALITIES, UNKNOWN
 
-from . import storage
+from . import links, storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -86,12 +86,12 @@ class Calibration:
         app.panel.notice = _LED["failed"]
         app.panel.notice_ms = _REFUSAL_MS if result["phase"] == "failed" else 0
         app.restart_detector()
-        app.publish_status()
+        links.publish_status(app)
 
     def _begin(self, phase: str) -> None:
         self._phase, self._left_ms = phase, _LEAD_IN_MS + self._measured_ms
         self._show()
-        self._app.publish_status()
+        links.publish_status(self._app)
 
     def _show(self) -> None:
         app = self._app

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     Fields = dict[str, Any]
 
-_FIRMWARE_VERSION = "0.1.0"
+FIRMWARE_VERSION = "0.1.0"
 _MOST_BRACKETS = const(12)  # printing a deeper value could exhaust the stack
 _LONGEST_ERROR = const(200)
 
@@ -50,7 +50,7 @@ def _info(app: "App", session: "Session", request: "Fields") -> "Fields":
     version = ".".join(str(part) for part in python.version[:3])
     name = "MicroPython" if python.name == "micropython" else "CPython"
     return {
-        "firmware": _FIRMWARE_VERSION,
+        "firmware": FIRMWARE_VERSION,
         "runtime": f"{name} {version} with {ulab.__name__} {ulab.__version__}",
         "board": app.board["name"],
         "chip_id": app.sensor.chip.identity,
@@ -59,7 +59,7 @@ def _info(app: "App", session: "Session", request: "Fields") -> "Fields":
         "full_scale_uv": (-4500000 if app.sensor.uv_per_count < 0 else 4500000)
         // app.settings["gain"],
         "settings": app.settings,
-        "warning": app.warning,
+        "warning": app.warning or app.radio_warning,
         "fault": app.fault,
     }
 
@@ -70,6 +70,8 @@ def _subscribe(app: "App", session: "Session", request: "Fields") -> "Fields":
         raise ValueError(f"samples is {samples}; it must be none, one or all")
     if samples == "all" and app.settings["rate_hz"] * app.sensor.chip.channels > 2000:
         raise ValueError("all channels at this rate do not fit 115200 baud; set rate_hz=250")
+    if samples == "all" and session is app.radio:
+        app.radio.check_mtu()
     session.samples, session.lease_ms = samples if lease_s else "none", lease_s * 1000
     if app.prober is session:
         app.end_task()
@@ -105,6 +107,13 @@ def _probe(app: "App", session: "Session", request: "Fields") -> "Fields":
     return reply
 
 
+def _pair(app: "App", session: "Session", request: "Fields") -> "Fields":
+    if not app.radio:
+        raise ValueError(app.radio_warning or "Bluetooth is off; set ble=true")
+    reply: Fields = app.radio.answer(session, request["do"])
+    return reply
+
+
 def _whole(request: "Fields", name: str, default: int, lowest: int, highest: int) -> int:
     value = request.get(name, default)
     if type(value) is not int or not lowest <= value <= highest:
@@ -119,4 +128,6 @@ _ACTIONS = {
     "configure": _configure,
     "calibrate": _calibrate,
     "probe": _probe,
+    "pair": _pair,
+    "unpair": _pair,
 }

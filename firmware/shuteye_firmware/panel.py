@@ -35,7 +35,7 @@ class Panel:
         self._button = "button" in pins and Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self._battery = "battery" in pins and ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
         self._divider = board.get("battery_divider")
-        self.output_on = self._armed = False
+        self.output_on = self.armed = False
         self._state, self._arming_ms = UNKNOWN, 0
         self._state_ms = self._pulse_ms = self._led_ms = 0
         self.notice = self.notice_ms = 0  # a pattern for the LED, and for how long
@@ -54,7 +54,7 @@ class Panel:
         mode = settings["output_mode"]
         if mode == "follow":
             self._drive(closed)
-        elif closed and self._armed:
+        elif closed and self.armed:
             self._drive(mode == "pulse" or not self.output_on)
             self._pulse_ms = int(settings["output_pulse_s"] * 1000)
         elif mode == "pulse" and self.output_on:
@@ -62,7 +62,7 @@ class Panel:
             self._drive(self._pulse_ms > 0)
         # Only eyes that were seen to open can fire again.
         if closed or (self._state == OPEN and self._state_ms >= self._arming_ms):
-            self._armed = not closed
+            self.armed = not closed
         self._state_ms = min(self._state_ms + passed_ms, _LONGEST_MS)
         self._led_ms = (self._led_ms + passed_ms) % 2000
         self.notice_ms = max(0, self.notice_ms - passed_ms)

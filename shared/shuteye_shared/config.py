@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 # name: (default, choices) or (default, lowest, highest). A value has its default's type.
+# For text, the limits are on its length.
 SCHEMA: "dict[str, tuple[Any, ...]]" = {
     "channel": (1, 1, 8),
     "rate_hz": (250, (250, 500)),
@@ -37,7 +38,12 @@ SCHEMA: "dict[str, tuple[Any, ...]]" = {
     "output_after_s": (0.0, 0, 600),
     "output_pulse_s": (0.5, 0.05, 600),
     "serial_protocol": ("shuteye", ("shuteye", "cyton")),
+    "ble": (True, (True, False)),
+    "ble_name": ("auto", 1, 20),
+    "ble_key": ("none", ("none", "space", "enter", "tab", "left", "right", "up", "down")),
 }
+# Changing one of these restarts the chip.
+CHIP_SETTINGS = ("channel", "rate_hz", "gain", "reference", "bias", "lead_off")
 
 
 def defaults() -> "Settings":
@@ -55,6 +61,8 @@ def allowed(name: str) -> str:
     rule = SCHEMA[name]
     if len(rule) == 2:
         return "one of " + ", ".join(str(choice).lower() for choice in rule[1])
+    if isinstance(rule[0], str):
+        return f"{rule[1]} to {rule[2]} small letters, digits or hyphens"
     kind = "a number" if isinstance(rule[0], float) else "a whole number"
     return f"{kind} from {rule[1]} to {rule[2]}"
 
@@ -77,6 +85,9 @@ def _checked_value(name: str, value: "Any") -> "Any":
         raise ValueError(f"there is no setting named {name}")
     kind = type(rule[0])
     fits = type(value) is kind or (kind is float and type(value) is int)
-    if fits and (value in rule[1] if len(rule) == 2 else rule[1] <= value <= rule[2]):
+    size = value
+    if fits and kind is str:
+        size = 0 if value.strip("abcdefghijklmnopqrstuvwxyz0123456789-") else len(value)
+    if fits and (value in rule[1] if len(rule) == 2 else rule[1] <= size <= rule[2]):
         return kind(value)
     raise ValueError(f"{name} is {value!r}; it must be {allowed(name)}")

@@ -16,6 +16,8 @@ MEANT = {"method": "ssa", "threshold_uv2": 1250.5, "bias": False, "gain": 12}
 def values(rule):
     if len(rule) == 2:
         return st.sampled_from(rule[1])
+    if isinstance(rule[0], str):
+        return st.text("abz019-", min_size=rule[1], max_size=rule[2])
     return (st.floats if isinstance(rule[0], float) else st.integers)(*rule[1:])
 
 

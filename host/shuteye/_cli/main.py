@@ -29,6 +29,7 @@ VERBS = {
     "calibrate": "fit the detector to its wearer",
     "doctor": "test a board and its electrodes",
     "scan": "list the boards in Bluetooth range",
+    "pair": "let a phone or computer pair with a board, or forget them all",
     "phone": "serve or export the phone page",
     "bench": "measure the firmware's cost in time and memory",
     "validate": "check a board's arithmetic against the reference",

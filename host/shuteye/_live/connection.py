@@ -57,11 +57,15 @@ class Connection:
 
 
 def connect(
-    port: str | os.PathLike[str] | None = None, *, all_channels: bool = False
+    port: str | os.PathLike[str] | None = None,
+    *,
+    ble: str | bool | None = None,
+    all_channels: bool = False,
 ) -> Connection:
     """A board's live stream, as `shuteye stream` sees it. It reconnects by itself.
 
-    `port` defaults to the only board attached. Each event has `index`, `time_s` and a `kind`:
+    `port` defaults to the only board attached. For Bluetooth, give `ble` a board's name, or True
+    for the only one in range. Each event has `index`, `time_s` and a `kind`:
     `samples`, `decision`, `gap`, `marker` or `notice`.
 
         with shuteye.connect() as board:
@@ -71,8 +75,10 @@ def connect(
     """
     if not isinstance(port, str | os.PathLike | None):
         raise InputError(f"port is {port!r}; give a name such as '/dev/ttyUSB0' or 'COM3'")
-    parser = argparse.ArgumentParser()
-    link_options.add_link_options(parser)
-    args = parser.parse_args([])  # so that every other link option has its default
-    args.port = None if port is None else os.fspath(port)
+    if not isinstance(ble, str | bool | None):
+        raise InputError(f"ble is {ble!r}; give True, or a name such as 'shuteye-5e7e'")
+    args = argparse.Namespace(
+        port=None if port is None else os.fspath(port),
+        ble=("" if ble else None) if isinstance(ble, bool) else ble,
+    )
     return Connection(Stream(lambda: link_options.open_transport(args), all_channels=all_channels))

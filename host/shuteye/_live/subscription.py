@@ -103,6 +103,8 @@ class Subscription:
                 self._open()
         elif any(kind != protocol.TEXT for kind, _ in self._decoder.feed(transport.read())):
             self._subscribe(transport)
+        elif getattr(transport, "is_connecting", False):  # Bluetooth has time limits of its own
+            self._opened_s = self.now_s()
         elif self.now_s() - self._opened_s > _PATIENCE_S:
             self.close()
         elif waited_s >= _KNOCK_AGAIN_S:

@@ -6,9 +6,9 @@ import time
 from shuteye._link import messages
 from shuteye._live.clock import TOLERANCE, SampleClock
 from shuteye._live.events import Gap, Samples, Setup
+from shuteye_shared.config import CHIP_SETTINGS
 
 _CHIP_RESTART_S = 0.14  # none is quicker: the chip's reference takes 0.15 s to settle
-_CHIP_SETTINGS = ("channel", "rate_hz", "gain", "reference", "bias", "lead_off")
 _REBOOT_S = 1.0
 _IMPOSSIBLE_LEAD_S = 60.0
 
@@ -120,7 +120,7 @@ def fits(frame: messages.Samples, setup: Setup) -> bool:
 
 
 def _chip_settings(setup: Setup) -> list[object]:
-    return [setup.info["settings"].get(name) for name in _CHIP_SETTINGS]
+    return [setup.info["settings"].get(name) for name in CHIP_SETTINGS]
 
 
 def _asleep_s() -> float:

@@ -26,6 +26,7 @@ class VirtualBoard:
         self._stopping = threading.Event()
         self._error: BoardError | None = None
         self._thread = threading.Thread(target=self._run, name="virtual board", daemon=True)
+        rig.driver = self._thread
         self._thread.start()
 
     def cause(self, **events: object) -> None:
@@ -44,6 +45,7 @@ class VirtualBoard:
         if self._thread.is_alive():  # in an endless loop, typed at its REPL
             self.rig.runtime.kill()
             self._thread.join()
+        self.rig.driver = None
         return self.rig
 
     def close(self) -> None:

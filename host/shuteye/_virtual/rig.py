@@ -2,7 +2,8 @@
 
 import base64
 import json
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -41,6 +42,11 @@ class Rig:
         self._soft_reset: str | None = None
         self.report: dict[str, Any] = {"signal_rate_hz": settings["rate_hz"], "signal_left": 0}
         """How the last slice ended: see guest.entry.run_slice."""
+        self.radio: Callable[[list[Any]], dict[str, object]] | None = None
+        """Takes what the board's radio did in a slice, and gives events for the next."""
+        self._from_radio: dict[str, object] = {}
+        self.driver: threading.Thread | None = None
+        """The thread that moves the rig on, if it runs by itself."""
         self.runtime = Runtime(runtime)
         try:
             flash = ({} if blank else self._own_files(board, settings)) | dict(files or {})
@@ -76,11 +82,12 @@ class Rig:
                 "until_us": round(min(end_s, self.now_s + LONGEST_SLICE_S) * 1e6),
                 "typed": base64.b64encode(typed).decode(),
                 "signal_uv": self._source.take(wanted, rate_hz).tolist(),
-                "events": events,
+                "events": self._from_radio | events,
                 "soft_reset": self._soft_reset,
             }
             self.report = self.runtime.call("run_slice", request)
             output += base64.b64decode(self.report["output"]) + self._serve_repl()
+            self._from_radio = self.radio(self.report["radio"]) if self.radio else {}
             typed, events = b"", {}
             if self.now_s >= end_s - 1e-6:
                 return output

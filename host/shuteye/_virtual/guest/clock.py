@@ -29,6 +29,9 @@ class Clock:
         self._pending.append((callback, argument))
         return True
 
+    def drop_callbacks(self) -> None:
+        self._pending.clear()
+
     def sleep(self, duration_us: int) -> None:
         """Time in which callbacks run."""
         self._pass(duration_us, True)

@@ -145,7 +145,9 @@ def _reset(is_soft: bool) -> None:
             del sys.modules[name]
     os.chdir(_disk)
     hardware.must_reboot = False
+    hardware.nimble.stop()
+    hardware.nimble.handler = None
     hardware.falling_edge_listeners.clear()
-    hardware.clock._pending.clear()
+    hardware.clock.drop_callbacks()
     if not is_soft:
         hardware.uart.reset()

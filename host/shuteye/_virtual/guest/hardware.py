@@ -5,6 +5,7 @@ import random
 from .ads1299_model import Ads1299Model
 from .analog import Head
 from .clock import Clock
+from .nimble import Nimble
 from .processor import Usb, Watchdog
 from .uart import Uart
 
@@ -26,8 +27,12 @@ class Hardware:
         clock_ppm: int = 0,
         charge_cpu_time: bool = False,
         native_usb: bool = False,
+        bluetooth: str = "working",
     ) -> None:
-        """`charge_cpu_time` makes the firmware's work take its estimated time on an ESP32."""
+        """`charge_cpu_time` makes the firmware's work take its estimated time on an ESP32.
+
+        `bluetooth` may be `broken`, or `missing` from MicroPython.
+        """
         random.seed(1)
         self.pins: dict[str, int] = board["pins"]
         self.board = board
@@ -37,6 +42,8 @@ class Hardware:
         self.chip = Ads1299Model(self.clock, self.head, chip_id, clock_ppm)
         self.uart = Uart(self.clock)
         self.usb = Usb(self.clock, self.uart) if native_usb else None
+        self.has_bluetooth = bluetooth != "missing"
+        self.nimble = Nimble(self.clock, is_broken=bluetooth == "broken")
         self.watchdog = Watchdog(self.reboot)
         self.clock.devices += [self.chip, self.uart, self.watchdog]
         self.chip.on_ready = self._on_ready
@@ -53,7 +60,8 @@ class Hardware:
     def apply(self, events: "dict[str, Any]") -> None:
         """Happenings: stall_ms, chip_reset.
         True or false: electrode_off, drdy_cut, button_down, usb_host_reads.
-        Numbers: battery_v, electrode_ohms, and the chip's clock_ppm, offset_uv, noise_factor
+        Numbers: battery_v, electrode_ohms, the radio's packets_per_s,
+        and the chip's clock_ppm, offset_uv, noise_factor
         and gain_factor.
         """
         for name, value in events.items():
@@ -73,6 +81,10 @@ class Hardware:
                 self.battery_v = value
             elif name == "usb_host_reads" and self.usb:
                 self.usb.host_reads = value
+            elif name == "radio":
+                self.nimble.hear(value)
+            elif name == "packets_per_s":
+                self.nimble.packets_per_s = value
             elif name == "drdy_cut":
                 self._ready_wire_cut = value
             else:
@@ -86,6 +98,7 @@ class Hardware:
             "conversions": self.chip.conversions,
             "frames_read": self.chip.frames_read,
             "registers": self.chip.registers,
+            "radio": self.nimble.take_told(),
             "violations": self.chip.violations,
             "input_bytes_dropped": self.uart.input_bytes_dropped,
             # The latest (time in µs, level) of each. None is a pin that nothing drives.

@@ -1,8 +1,8 @@
-"""Points the firmware's clock, console and `machine` at the modelled hardware."""
+"""Points the firmware's clock, console, `machine` and `bluetooth` at the modelled hardware."""
 
 import sys
 
-from . import machine
+from . import bluetooth, machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,3 +57,5 @@ def install(hardware: "Hardware") -> None:
     for name, names in replaced.items():
         modules[name] = Overlay(__import__(name), **names)
     modules["machine"] = machine
+    if hardware.has_bluetooth:
+        modules["bluetooth"], bluetooth.stack = bluetooth, hardware.nimble

@@ -1,0 +1,210 @@
+"""What NimBLE and MicroPython's bindings decide on an ESP32: permissions, secrets and buffers.
+
+The packets themselves are bumble's, on the host: radio/peripheral.py takes what is told here,
+and calls the `on_` methods between two slices. With no radio attached, nobody is in range.
+"""
+
+import binascii
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .clock import Clock
+
+_READ, _WRITE, _READ_ENCRYPTED, _WRITE_ENCRYPTED = 0x0002, 0x000C, 0x0200, 0x1000
+_READ_NOT_PERMITTED, _WRITE_NOT_PERMITTED, _UNAUTHENTICATED, _UNENCRYPTED = 2, 3, 5, 15
+_OUR_KEYS, _PEERS_KEYS, _OUR_IDENTITY = 1, 2, 10
+_SECRET_BYTES = 88
+_NO_CONNECTION = 0xFFFF
+_BUFFERS = 12
+_NOTIFY_US = 300  # an estimate
+_MOST_ROUNDS = 10
+
+
+class Attribute:
+    def __init__(self, flags: int) -> None:
+        self.flags, self.value, self.room = flags, b"", 20
+
+
+class Nimble:
+    def __init__(self, clock: "Clock", is_broken: bool) -> None:
+        self.is_broken = is_broken
+        self.address = b"\xf0\x24\x6f\x28\x5e\x7e"
+        self.packets_per_s = 133.0  # four in each 30 ms: a slow link
+        self.handler: Any = None
+        self.is_active = False
+        self._clock = clock
+        self._told: list[tuple[Any, ...]] = []
+        self._settings: dict[str, Any] = {}
+        self.stop()
+
+    def start(self) -> None:
+        self.is_active = True
+        self.configure({"bond": False, "le_secure": False, "mtu": 256, "gap_name": "MPY ESP32"})
+        if not self._secret(_OUR_IDENTITY, b"irk"):
+            self._irq(30, _OUR_IDENTITY, memoryview(b"irk"), memoryview(bytes(range(16))))
+        index = 0
+        while self._irq(29, _PEERS_KEYS, index, None):  # to load each peer's identity key
+            index += 1
+            _give_up_after(index)
+
+    def stop(self) -> None:
+        if self.is_active:
+            self.tell("stop")
+        self.is_active = self.is_advertising = False
+        self.attributes: dict[int, Attribute] = {}
+        self._forget_connection()
+
+    def configure(self, changes: "dict[str, Any]") -> None:
+        if any(self._settings.get(name) != value for name, value in changes.items()):
+            self._settings.update(changes)
+            self.tell("configure", dict(self._settings))
+
+    def register(self, services: "Any") -> "tuple[tuple[int, ...], ...]":
+        self.attributes = {}
+
+        def add(uuid: bytes, flags: int) -> "list[Any]":
+            handle = 16 + 3 * len(self.attributes)
+            self.attributes[handle] = Attribute(flags)
+            return [handle, uuid.hex(), flags]
+
+        table, handles = [], []
+        for uuid, characteristics in services:
+            before, rows = set(self.attributes), []
+            for each in characteristics:
+                row, descriptors = add(each[0], each[1]), each[2] if len(each) > 2 else ()
+                # A descriptor's security flags are dropped.
+                rows.append(row + [[add(u, flags & (_READ | _WRITE)) for u, flags in descriptors]])
+            table.append((uuid.hex(), rows))
+            handles.append(tuple(sorted(set(self.attributes) - before)))
+        self.tell("register", self.address.hex(), table)
+        return tuple(handles)
+
+    def is_full(self) -> bool:
+        self._transmit()
+        return len(self._buffered) >= _BUFFERS
+
+    def notify(self, handle: int, data: bytes) -> None:
+        """What the MTU has no room for is cut off without a sign."""
+        self._buffered.append(("notify", handle, data[: self._mtu - 3].hex()))
+        self._clock.stall(_NOTIFY_US)
+        self._clock.run_callbacks()
+
+    def update_subscriber(self, handle: int) -> None:
+        """With no regard for flags, and with no error if the buffers are full."""
+        is_wanted = handle in self._subscribed and not self.is_full()
+        if is_wanted and not self._irq(4, _NO_CONNECTION, handle):
+            self.notify(handle, self.attributes[handle].value)
+
+    def tell(self, *what: object) -> None:
+        self._told.append(what)
+
+    def hear(self, happenings: "list[list[Any]]") -> None:
+        for number, name, *arguments in happenings:
+            is_heeded = self.is_active and (name == "connect") == (self.connection is None)
+            answer = getattr(self, "on_" + name)(*arguments) if is_heeded else None
+            if number:
+                self.tell("answer", number, answer)
+
+    def take_told(self) -> "list[tuple[Any, ...]]":
+        self._transmit()
+        told, self._told = self._told, []
+        return told
+
+    def on_connect(self, connection: int, address: str) -> None:
+        self.connection, self._peer = connection, b"\x01" + binascii.unhexlify(address)
+        self.is_advertising = False
+        self._irq(1, connection, 1, memoryview(self._peer[1:]))
+
+    def on_disconnect(self) -> None:
+        connection = self.connection
+        self._forget_connection()
+        self._irq(2, connection, 1, memoryview(self._peer[1:]))
+
+    def on_mtu(self, mtu: int) -> None:
+        self._mtu = mtu
+        self._irq(21, self.connection, mtu)
+
+    def on_subscribe(self, handle: int, is_wanted: bool) -> None:
+        """Anyone may, and the firmware is not told."""
+        (self._subscribed.add if is_wanted else self._subscribed.discard)(handle)
+
+    def on_read(self, handle: int) -> int | str:
+        """An error code, or the value."""
+        attribute = self.attributes[handle]
+        if not attribute.flags & _READ:
+            return _READ_NOT_PERMITTED
+        error = self._lacks(attribute.flags & _READ_ENCRYPTED)
+        return error or self._irq(4, self.connection, handle) or attribute.value.hex()
+
+    def on_write(self, handle: int, data: str) -> int:
+        """The firmware cannot refuse a write."""
+        attribute = self.attributes[handle]
+        if not attribute.flags & _WRITE:
+            return _WRITE_NOT_PERMITTED
+        error = self._lacks(attribute.flags & _WRITE_ENCRYPTED)
+        if not error:
+            attribute.value = binascii.unhexlify(data)[: attribute.room]
+            self._irq(3, self.connection, handle)
+        return error
+
+    def on_pairing_request(self) -> None:
+        """Nor a pairing. Any bond with that address is deleted first, on the peer's word alone."""
+        rounds = 0
+        while self._secret(_PEERS_KEYS, self._peer):
+            for kind in (_OUR_KEYS, _PEERS_KEYS):
+                while self._irq(30, kind, memoryview(self._peer), None):
+                    rounds += 1
+                    _give_up_after(rounds)
+            rounds += 1
+            _give_up_after(rounds)
+
+    def on_key_request(self) -> str | None:
+        secret = self._secret(_OUR_KEYS, self._peer)
+        return secret[:16].hex() if secret and len(secret) == _SECRET_BYTES else None
+
+    def on_encrypted(self, is_pairing: bool) -> None:
+        """In a pairing, the flags are satisfied from now, and the firmware hears only later."""
+        self._encrypted = True
+        if not is_pairing:
+            self._irq(28, self.connection, 1, 0, 1, 16)
+
+    def on_paired(self, is_bonded: bool, key: str) -> None:
+        secret = memoryview(binascii.unhexlify(key) + bytes(_SECRET_BYTES - 16))
+        for kind in (_OUR_KEYS, _PEERS_KEYS) if is_bonded else ():
+            if not self._irq(30, kind, memoryview(self._peer), secret):
+                raise RuntimeError("after a refused secret, NimBLE deletes other bonds")
+        self._irq(28, self.connection, 1, 0, int(is_bonded), 16)
+
+    def _forget_connection(self) -> None:
+        self.connection: int | None = None
+        self._mtu, self._encrypted = 23, False
+        self._subscribed: set[int] = set()
+        self._buffered: list[tuple[Any, ...]] = []
+        self._sent_us = float(self._clock.now_us)
+
+    def _transmit(self) -> None:
+        now_us = self._clock.now_us
+        while self._buffered and (now_us - self._sent_us) * self.packets_per_s >= 1e6:
+            self._sent_us += 1e6 / self.packets_per_s
+            self._told.append(self._buffered.pop(0))
+        if not (self._buffered and self.packets_per_s):
+            self._sent_us = now_us
+
+    def _lacks(self, needs_encryption: int) -> int:
+        if self._encrypted or not needs_encryption:
+            return 0
+        return _UNENCRYPTED if self._secret(_PEERS_KEYS, self._peer) else _UNAUTHENTICATED
+
+    def _secret(self, kind: int, key: bytes) -> "Any":
+        return self._irq(29, kind, 0, memoryview(key))
+
+    def _irq(self, event: int, *data: object) -> "Any":
+        """An exception would switch the handler off on a board. Here it is a crash, to be seen."""
+        return self.handler(event, data) if self.handler else None
+
+
+def _give_up_after(rounds: int) -> None:
+    if rounds > _MOST_ROUNDS:
+        raise RuntimeError("NimBLE would ask the firmware about its secrets for ever")
