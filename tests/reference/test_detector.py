@@ -144,6 +144,19 @@ def test_calibration_uses_blinks_only_where_they_show():
     assert shuteye.calibrate(background(25), background(25) + alpha(25), RATE)["blink_factor"] == 1
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("spoilt", "value_uv"),
+    [(slice(3000, None), 0), (slice(3000, None), 187_500), (slice(None, None, 200), np.nan)],
+)
+def test_calibration_keeps_the_usual_band_when_the_spectrum_is_spoilt(spoilt, value_uv):
+    open_uv, closed_uv = background(30, 1), background(25, 2) + alpha(25)
+    open_uv[spoilt] = value_uv
+    config = shuteye.calibrate(open_uv, closed_uv, RATE)
+    assert config["alpha_hz"] == 10.5
+    assert set(states(shuteye.detect(closed_uv, RATE, config), 4)) == {"closed"}
+
+
 @pytest.mark.parametrize("open_alpha", [0, 1])
 def test_calibration_warns_of_states_that_are_alike_or_swapped(open_alpha):
     with pytest.warns(shuteye.ShuteyeWarning, match="back of the head"):

@@ -115,15 +115,19 @@ def _require_usable(name: str, x: Floats, rate: float, settings: Settings) -> No
 
 def _band_centre_hz(*signals: Floats, rate: float) -> float:
     """Half way to where closing the eyes adds most: the band is flat, and 25 s can mislead."""
+    default_hz, low_hz, high_hz = schema.SCHEMA["alpha_hz"]
     spectra = []
     for x in signals:
         hz, _, columns = signal.spectrogram(
             x, rate, "hann", nperseg=round(rate), noverlap=round(rate / 2), nfft=4 * round(rate)
         )
+        if np.isnan(columns).all():  # every second has a lost sample
+            return float(default_hz)
         spectra.append(np.nanmedian(columns, axis=1))
     opened, closed = spectra
-    default_hz, low_hz, high_hz = schema.SCHEMA["alpha_hz"]
     in_band = (hz >= low_hz - 0.5) & (hz <= high_hz + 0.5)
+    if not opened[in_band].all():  # flat or railed for most of the time
+        return float(default_hz)
     gain = closed[in_band] / opened[in_band]
     if not np.any(gain > 3):
         return float(default_hz)

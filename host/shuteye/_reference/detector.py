@@ -64,7 +64,8 @@ def detect(x: ArrayLike, rate: float, config: Mapping[str, object] | None = None
     steps = measure(samples, rate, settings)
     if len(steps.quality) == 0:
         raise InputError(
-            f"the signal lasts {len(samples) / rate:.2g} s, and one decision takes {steps.step_s} s"
+            f"the signal lasts {len(samples) / rate:.2g} s, and one decision takes "
+            f"{steps.step_s:g} s; give more signal"
         )
     return decide(steps, rate, settings)
 
