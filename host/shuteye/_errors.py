@@ -4,6 +4,10 @@
 class ShuteyeError(Exception):
     """The root of every error that shuteye raises on purpose."""
 
+    def __str__(self) -> str:
+        # A quoted value, such as an array, can bring line breaks of its own.
+        return " ".join(line.strip() for line in super().__str__().splitlines())
+
 
 class InputError(ShuteyeError, ValueError):
     """An argument or a signal that cannot be worked on."""

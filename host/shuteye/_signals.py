@@ -1,7 +1,8 @@
-"""Checks on the samples, rates and windows that callers pass in."""
+"""Checks on the samples, rates and windows that callers pass in, and work around gaps."""
 
+import math
 from collections.abc import Callable
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,9 +20,9 @@ def as_samples(x: ArrayLike, *, allow_gaps: bool = False) -> Floats:
     """One channel as float64. NaN marks a gap, and is refused unless `allow_gaps`."""
     try:
         if np.iscomplexobj(x):
-            raise InputError("samples must be real numbers, not complex")
+            raise TypeError("these are complex")
         samples = np.ma.filled(np.asanyarray(x, dtype=np.float64), np.nan)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"samples must be a sequence of numbers in µV: {error}") from error
     if samples.ndim != 1:
         raise InputError(f"samples must be one channel (1-D), not of shape {samples.shape}")
@@ -39,21 +40,32 @@ def as_samples(x: ArrayLike, *, allow_gaps: bool = False) -> Floats:
     return samples
 
 
+def as_number(value: object) -> float:
+    """Any real scalar as a float. All else gives NaN, which fails every check of a range."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:  # as an .npz file gives a scalar
+        value = value.item()
+    try:
+        return float(value) if isinstance(value, Real) else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def as_rate(rate: object) -> float:
-    if not isinstance(rate, Real) or not MIN_RATE_HZ <= float(rate) <= MAX_RATE_HZ:
+    if not MIN_RATE_HZ <= (rate_hz := as_number(rate)) <= MAX_RATE_HZ:
         raise InputError(f"rate is {rate!r}; it must be from {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz")
-    return float(rate)
+    return rate_hz
 
 
 def as_window(window: object, sample_count: int) -> int:
-    if not isinstance(window, Integral) or not 2 <= int(window) <= MAX_WINDOW:
+    length = as_number(window)
+    if not (2 <= length <= MAX_WINDOW and length.is_integer()):
         raise InputError(f"window is {window!r}; it must be a whole number from 2 to {MAX_WINDOW}")
-    if int(window) > sample_count:
+    if length > sample_count:
         raise InputError(
-            f"the window ({window} samples) is longer than the signal ({sample_count} samples); "
+            f"the window ({length:g} samples) is longer than the signal ({sample_count} samples); "
             "give more signal or a shorter window"
         )
-    return int(window)
+    return int(length)
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
@@ -67,7 +79,9 @@ def between_gaps(samples: Floats, shortest: int, work: Callable[[Floats], Floats
     result = np.full(len(samples), np.nan)
     stretches = [(a, b) for a, b in runs(~np.isnan(samples)) if b - a >= shortest]
     if not stretches:
-        raise InputError(f"no stretch between the gaps has the {shortest} samples that this needs")
+        raise InputError(
+            f"this needs {shortest} samples in a row with no gap; give a signal with fewer gaps"
+        )
     for start, stop in stretches:
         result[start:stop] = work(samples[start:stop])
     return result

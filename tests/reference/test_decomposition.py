@@ -139,6 +139,13 @@ def test_each_rhythm_is_found_in_a_mixture(method, rate):
         assert np.corrcoef(found, wave)[0, 1] > 0.9, name
 
 
+def test_numpy_values_and_whole_floats_serve_as_arguments():
+    x = eeg(1000).samples_uv
+    found = shuteye.extract(x, np.array(200), np.array([8, 13], np.float32), window=200 / 2)
+    np.testing.assert_array_equal(found, shuteye.extract(x, 200, (8, 13), window=100))
+    assert shuteye.cissa(x, np.array(4), np.array(200)).frequencies.tolist() == [0, 50, 100]
+
+
 def test_gaps_stay_gaps():
     x = eeg(3000).samples_uv
     x[1000:1100] = np.nan
@@ -174,8 +181,17 @@ def test_simulator_has_the_tables_power_and_frequencies(rate):
         (lambda: shuteye.extract(np.ones(500), 50, "gamma"), "nothing above 25 Hz"),
         (lambda: shuteye.extract(np.ones(500), 200, window=10), "longer window"),
         (lambda: shuteye.extract(np.ones(500), 200, method="fir"), "'cissa' or 'ssa'"),
+        (lambda: shuteye.extract(np.ones(500), 200, method=np.ones(2)), "'cissa' or 'ssa'"),
+        (lambda: shuteye.remove_artifacts(np.ones(500), 200, rule=np.ones(2)), "'slow' or"),
+        (lambda: shuteye.extract(np.ones(500), 200, (10, 10.001)), "so narrow"),
+        (lambda: shuteye.extract(np.ones(500), np.ones(500)), "from 50 to 2048"),
+        (lambda: shuteye.extract(np.ones(500), 10**400), "from 50 to 2048"),
+        (lambda: shuteye.extract([np.nan] * 500, 200), "fewer gaps"),
+        (lambda: shuteye.ssa([10**400] * 5, 2), "numbers"),
+        (lambda: shuteye.ssa([1j] * 5, 2), "µV: these are complex"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):
-    with pytest.raises(shuteye.ShuteyeError, match=cause):
+    with pytest.raises(shuteye.ShuteyeError, match=cause) as refusal:
         call()
+    assert "\n" not in str(refusal.value)

@@ -57,7 +57,7 @@ def low_rank_part(x: Floats, gamma: float | None = None) -> Floats:
     By default γ is 0.5 / √K for K columns, the usual scaling of this problem. With a bare 0.5
     the sparse part of a section as long as the paper's is empty, and nothing is removed.
     """
-    if not x.any():
+    if x @ x == 0:
         return x
     trajectory = sliding_window_view(x, len(x) - WINDOW + 1)
     if gamma is None:

@@ -15,7 +15,7 @@ def remove_artifacts(x: ArrayLike, rate: float, *, rule: str = "slow") -> Floats
     peak below 4 Hz, because strong alpha is itself the first component. Gaps (NaN) stay gaps.
     """
     samples, rate = as_samples(x, allow_gaps=True), as_rate(rate)
-    if rule not in ("slow", "first"):
+    if not isinstance(rule, str) or rule not in ("slow", "first"):
         raise InputError(f"rule is {rule!r}; use 'slow' or 'first'")
     window = as_window(bands.window_for(bands.BANDS_HZ["alpha"], rate, "ssa"), len(samples))
 

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from shuteye._errors import InputError
 from shuteye._reference import reconstruction
-from shuteye._signals import Floats, as_samples, as_window
+from shuteye._signals import Floats, as_number, as_samples, as_window
 
 
 @dataclass(frozen=True)
@@ -26,14 +25,14 @@ def cissa(x: ArrayLike, window: int, rate: float = 1.0) -> Cissa:
     """Split `x` into components at known frequencies. The ends are not extended."""
     samples = as_samples(x)
     window = as_window(window, len(samples))
-    if not isinstance(rate, Real) or not 0 < rate < math.inf:
+    if not 0 < as_number(rate) < math.inf:
         raise InputError(f"rate is {rate!r}; it must be a positive number")
     count = window // 2 + 1
     reconstruction.check_size(count, len(samples))
     basis = fourier_basis(window, range(count))
     components = reconstruction.components(samples, basis, lambda rows: rows[:count] + rows[count:])
     psd = _spectrum(samples - samples.mean(), window)
-    return Cissa(components, np.arange(count) * rate / window, psd)
+    return Cissa(components, np.arange(count) * as_number(rate) / window, psd)
 
 
 def bins_in_band(low_hz: float, high_hz: float, window: int, rate: float) -> range:

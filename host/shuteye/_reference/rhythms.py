@@ -21,7 +21,7 @@ def extract(
     `window` defaults to the papers' rule for the band's width. Gaps (NaN) stay gaps.
     """
     samples, rate = as_samples(x, allow_gaps=True), as_rate(rate)
-    if method not in ("cissa", "ssa"):
+    if not isinstance(method, str) or method not in ("cissa", "ssa"):
         raise InputError(f"method is {method!r}; use 'cissa' or 'ssa'")
     band_hz = bands.band_edges_hz(band, rate)
     if window is None:

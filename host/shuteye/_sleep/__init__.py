@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 
 from numpy.typing import ArrayLike
 
 from shuteye._errors import InputError
-from shuteye._signals import as_rate, as_samples
+from shuteye._signals import as_number, as_rate, as_samples
 from shuteye._sleep import published, ratios
 from shuteye._sleep.rule import Measures, stages_of
 
@@ -46,14 +45,15 @@ def measure(
     samples, rate = as_samples(x, allow_gaps=True), as_rate(rate)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method is {method!r}; use 'ratios' or 'published'")
-    if not isinstance(epoch_s, Real) or not _SHORTEST_EPOCH_S <= epoch_s <= _LONGEST_EPOCH_S:
+    if not _SHORTEST_EPOCH_S <= as_number(epoch_s) <= _LONGEST_EPOCH_S:
         raise InputError(
             f"the epoch is {epoch_s!r}; it must be from {_SHORTEST_EPOCH_S} to {_LONGEST_EPOCH_S} s"
         )
+    epoch_s = as_number(epoch_s)
     if len(samples) < round(epoch_s * rate):
         raise InputError(
             f"the signal lasts {len(samples) / rate:.3g} s, and one epoch is {epoch_s:g} s; "
             "give more signal"
         )
-    measures = ratios.measure(samples, rate, float(epoch_s), report)
+    measures = ratios.measure(samples, rate, epoch_s, report)
     return measures if method == "ratios" else published.measure(samples, rate, measures, report)
