@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -102,6 +103,10 @@ def test_any_signal_gives_finite_samples(x, rate, method):
     assert np.isfinite(cleaned).all()
 
 
+def test_a_signal_whose_squares_underflow_is_no_trouble(eeg):
+    assert np.abs(shuteye.despike(1e-170 * eeg[:500], RATE, method="published")).max() < 1e-160
+
+
 def test_equation_7_removes_all_above_50_hz():
     phase = 2 * np.pi * np.arange(500) / RATE
     both = np.sin(50 * phase) + np.sin(51 * phase)
@@ -152,3 +157,11 @@ def test_another_verb_despikes_when_asked(cli, eeg, tmp_path):
     words = ("extract", tmp_path / "in.npy", "--rate", RATE, "--json", "--despike")
     expected_uv = np.sqrt(np.mean(shuteye.extract(eeg, RATE) ** 2))
     assert json.loads(cli(*words)[1])["rms_uv"] == pytest.approx(expected_uv, rel=0.01)
+
+
+def test_despiking_for_another_verb_shows_a_percentage(cli, eeg, tmp_path, monkeypatch):
+    np.save(tmp_path / "x.npy", eeg)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert (
+        "removing spikes 50%" in cli("detect", tmp_path / "x.npy", "--rate", RATE, "--despike")[2]
+    )

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import shuteye
 from shuteye import FileError, _plots
+from shuteye._cli.common import print_figures
 from shuteye._files.table_writer import safe_cell, write_csv
 
 TIME_S = np.arange(3000) / 250
@@ -105,6 +106,11 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(FileError, match="No space left"):
         write_csv(tmp_path / "t.csv", {"a": [1]}, overwrite=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+def test_a_nights_length_is_printed_in_full(capsys):
+    print_figures({"duration_s": 28_834.2, "rms_uv": 12.3456, "spikes": None}, as_json=False)
+    assert capsys.readouterr().out == "duration s  28834\nrms uv      12.35\nspikes      -\n"
 
 
 def test_thinning_keeps_peaks_and_gaps():

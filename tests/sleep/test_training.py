@@ -59,6 +59,8 @@ def test_training_improves_the_stages_and_the_saved_model_repeats_them(sleep, tm
         (OWN_HYPNOGRAM, "--train f --out f --force", "also --train"),
         ("", "--train own.txt --save-model f", "exists"),
         ("", "--save-model new", "add --train"),
+        ("sensitivity = 2", "--config f --out f --force", "also --config"),
+        ("", "--train own.txt --out new --save-model new", "also --out"),
         ("nonsense = 1", "--config f", "nonsense"),
     ],
 )

@@ -28,8 +28,13 @@ def print_figures(figures: Mapping[str, object], as_json: bool) -> None:
         return
     width = max(map(len, figures))
     for key, value in figures.items():
-        text = f"{value:.4g}" if isinstance(value, float) else "-" if value is None else value
-        print(f"{key.replace('_', ' '):{width}}  {text}")
+        print(f"{key.replace('_', ' '):{width}}  {_figure_text(value)}")
+
+
+def _figure_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return "-" if value is None else str(value)
 
 
 @contextmanager

@@ -14,13 +14,12 @@ import shuteye
 from shuteye._cli import file_options
 from shuteye._cli.common import print_figures, progress
 from shuteye._cli.config_options import add_config_options, settings_from
+from shuteye._reference import bands
 from shuteye_shared import config
 
 if TYPE_CHECKING:
     from shuteye._files import Recording
     from shuteye._signals import Floats
-
-_BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--band",
         type=_band,
         default="alpha",
-        help=f"{', '.join(_BAND_NAMES)}, or LOW-HIGH in Hz (default: alpha)",
+        help=f"{', '.join(bands.BANDS_HZ)}, or LOW-HIGH in Hz (default: alpha)",
     )
     parser.add_argument(
         "--method",
@@ -46,12 +45,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _band(text: str) -> str | tuple[float, float]:
-    if text.lower() in _BAND_NAMES:
+    if text.lower() in bands.BANDS_HZ:
         return text.lower()
     match = re.fullmatch(r"(\d*\.?\d+)\s*[-–]\s*(\d*\.?\d+)", text.strip())
     if not match or float(match[1]) >= float(match[2]):
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not {', '.join(_BAND_NAMES)}, or LOW-HIGH in Hz such as 8-13"
+            f"{text!r} is not {', '.join(bands.BANDS_HZ)}, or LOW-HIGH in Hz such as 8-13"
         )
     return float(match[1]), float(match[2])
 
@@ -60,7 +59,6 @@ def run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from shuteye._files.table_writer import write_csv
-    from shuteye._reference import bands
 
     settings = config.defaults() | settings_from(args)
     method = args.method or settings["method"]

@@ -3,7 +3,6 @@
 import argparse
 import os
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,10 @@ from shuteye._errors import FileError
 
 if TYPE_CHECKING:
     from shuteye._files import Recording
+
+# The options that name files, of which each verb has some.
+_INPUTS = ("file", "config", "train", "model")
+_OUTPUTS = ("out", "plot", "save_model")
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -43,21 +46,38 @@ def add_file_options(parser: argparse.ArgumentParser, *, despike: bool = True) -
 
 def load(args: argparse.Namespace) -> "Recording":
     """Checks the output paths, then reads the recording and despikes it if asked."""
-    from shuteye._files.output import check_target
-
-    outputs = {f"--{key}": path for key in ("out", "plot") if (path := getattr(args, key, None))}
-    paths = {"the recording": args.file} | outputs
-    for (name, path), (other_name, other) in combinations(paths.items(), 2):
-        if _is_same_file(path, other):
-            raise FileError(f"{other_name} {other} is also {name}; choose another name")
-    for path in outputs.values():
-        check_target(path, overwrite=getattr(args, "force", False))
+    _check_outputs(args)
     with progress("reading"):
         recording = shuteye.read(args.file, args.channel, args.rate, unit=args.unit)
     if not getattr(args, "despike", False):
         return recording
-    with progress("removing spikes"):
-        return replace(recording, samples_uv=shuteye.despike(recording.samples_uv, recording.rate))
+    from shuteye._despike import despike_with_progress
+
+    with progress("removing spikes") as report:
+        cleaned_uv = despike_with_progress(recording.samples_uv, recording.rate, "repair", report)
+    return replace(recording, samples_uv=cleaned_uv)
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Not even --force lets an output replace an input, or another output."""
+    from shuteye._files.output import check_target
+
+    taken, outputs = _named_paths(args, _INPUTS), _named_paths(args, _OUTPUTS)
+    for name, path in outputs.items():
+        for other_name, other in taken.items():
+            if _is_same_file(other, path):
+                raise FileError(f"{name} {path} is also {other_name}; choose another name")
+        taken[name] = path
+    for path in outputs.values():
+        check_target(path, overwrite=args.force)
+
+
+def _named_paths(args: argparse.Namespace, keys: tuple[str, ...]) -> dict[str, Path]:
+    return {
+        "the recording" if key == "file" else f"--{key.replace('_', '-')}": Path(path)
+        for key in keys
+        if (path := getattr(args, key, None))
+    }
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 
 from shuteye._cli import config_options, file_options
 from shuteye._cli.common import positive_number, print_figures, progress
-from shuteye._errors import FileError, InputError, ShuteyeWarning
+from shuteye._errors import InputError, ShuteyeWarning
 
 if TYPE_CHECKING:
     from shuteye._sleep.rule import Labels, Measures, Thresholds
@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
     from shuteye._sleep import hypnogram, model, rule
 
     config_options.settings_from(args)
-    _check_options(args)
+    if (args.save_model or args.hypnogram_step) and not args.train:
+        raise InputError("--save-model and --hypnogram-step are for training; add --train")
     method, thresholds = _starting_point(args)
     recording = file_options.load(args)
     duration_s = len(recording.samples_uv) / recording.rate
@@ -94,25 +95,6 @@ def run(args: argparse.Namespace) -> None:
     for stage in (*rule.STAGES, rule.UNKNOWN):
         figures[f"{stage}_min"] = int((stages == stage).sum()) * epoch_s / 60
     print_figures(figures | training, args.json)
-
-
-def _check_options(args: argparse.Namespace) -> None:
-    from shuteye._files.output import check_target
-
-    if (args.save_model or args.hypnogram_step) and not args.train:
-        raise InputError("--save-model and --hypnogram-step are for training; add --train")
-    paths = {"the recording": args.file, "--train": args.train, "--model": args.model}
-    for name, path in {
-        "--out": args.out,
-        "--plot": args.plot,
-        "--save-model": args.save_model,
-    }.items():
-        if path:
-            for other_name, other in paths.items():
-                if other and other.expanduser().resolve() == path.resolve():
-                    raise FileError(f"{name} {path} is also {other_name}; choose another name")
-            check_target(path, overwrite=args.force)
-            paths[name] = path
 
 
 def _starting_point(args: argparse.Namespace) -> tuple[str, "Thresholds"]:
