@@ -1,6 +1,5 @@
 """Board files: which pin is wired to what."""
 
-import difflib
 import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -99,7 +98,7 @@ def checked_board(table: Mapping[str, Any]) -> Board:
     """A valid copy, with the defaults filled in."""
     board: Board = _DEFAULTS | dict(table)
     for key, value in board.items():
-        _require_known("key", key, _RULES)
+        _toml.require_known("key", key, _RULES)
         is_valid, allowed = _RULES[key]
         if not is_valid(value):
             raise ConfigError(f"{key} is {value!r}; it must be {allowed}")
@@ -124,7 +123,7 @@ def _check_pins(pins: Mapping[str, Any], chip: str) -> None:
     for role, number in pins.items():
         if role in _RULES:
             raise ConfigError(f"{role} is not a pin; move it above [pins]")
-        _require_known("pin", role, _ROLES)
+        _toml.require_known("pin", role, _ROLES)
         if objection := _objection(role, number, chip):
             raise ConfigError(f"pin {role} is {number!r}, {objection}")
         if role_of.setdefault(number, role) != role:
@@ -149,10 +148,3 @@ def _objection(role: str, number: object, chip_name: str) -> str | None:
     if role == "battery" and number not in chip.adc1:
         return f"which is not on ADC1; choose from {chip.adc1[0]} to {chip.adc1[-1]}"
     return None
-
-
-def _require_known(kind: str, name: str, known: Collection[str]) -> None:
-    if name not in known:
-        near = difflib.get_close_matches(name.lower(), known, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(known)}"
-        raise ConfigError(f"there is no {kind} named {name!r}; {hint}")

@@ -1,6 +1,5 @@
 """Settings as the host takes them: from a program, a preset, a TOML file or KEY=VALUE."""
 
-import difflib
 import json
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -33,10 +32,8 @@ PRESETS: dict[str, Settings] = {
 def checked(changes: object) -> Settings:
     if not isinstance(changes, Mapping):
         raise ConfigError(f"a config must be a dict of settings, not {type(changes).__name__}")
-    for name in (name for name in changes if name not in config.SCHEMA):
-        near = difflib.get_close_matches(str(name).lower(), config.SCHEMA, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(config.SCHEMA)}"
-        raise ConfigError(f"there is no setting named {name!r}; {hint}")
+    for name in changes:
+        _toml.require_known("setting", name, config.SCHEMA)
     plain = {name: _plain(value) for name, value in changes.items()}
     try:
         return config.checked(plain)

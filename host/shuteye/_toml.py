@@ -1,8 +1,10 @@
 """Reads a TOML file as people and their editors save one."""
 
 import contextlib
+import difflib
 import re
 import tomllib
+from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -41,6 +43,14 @@ def parse(text: str, source: object) -> dict[str, Any]:
 
 def plain_characters(text: str) -> str:
     return text.translate(_PLAIN)
+
+
+def require_known(kind: str, name: object, known: Collection[str]) -> None:
+    """Refuses a misspelt key, and names the nearest right one."""
+    if name not in known:
+        near = difflib.get_close_matches(str(name).lower(), known, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(known)}"
+        raise ConfigError(f"there is no {kind} named {name!r}; {hint}")
 
 
 def _explain(text: str, complaint: str) -> str:
