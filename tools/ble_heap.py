@@ -14,8 +14,7 @@ from shuteye._flash import compile_firmware
 from shuteye._virtual.runtime import Runtime
 
 LIMIT_BYTES = 80_000
-CASES = {
-    "without Bluetooth": ({"ble": False}, False),
+CASES: dict[str, tuple[dict[str, object], bool]] = {
     "streaming at MTU 23": ({}, False),
     "streaming, with the keyboard": ({"ble_key": "space"}, False),
     "with the keyboard, and a link that has stalled": ({"ble_key": "space"}, True),
@@ -82,6 +81,8 @@ def live_bytes(changes: dict[str, object], stalls: bool) -> int:
 
 
 if __name__ == "__main__":
-    figures = {name: live_bytes(*case) for name, case in CASES.items()}
+    # The script above interns some of the firmware's names early, so it reads low by itself.
+    uncounted = _bench.run_virtual()["live_heap_bytes"] - live_bytes({"ble": False}, False)
+    figures = {name: live_bytes(*case) + uncounted for name, case in CASES.items()}
     print(json.dumps(figures, indent=2))
     sys.exit(max(figures.values()) > LIMIT_BYTES)

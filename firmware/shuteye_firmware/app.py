@@ -20,6 +20,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .sensor import Ticks
+
 _STATUS_MS = const(1000)
 _RETRY_MS = const(1000)
 _BUSY_SLEEP_MS = const(4)
@@ -63,7 +65,7 @@ class App:
             finally:
                 self.stop()
         except Exception as error:
-            sys.print_exception(error)  # type: ignore[attr-defined]
+            sys.print_exception(error)
         time.sleep_ms(_AFTER_CRASH_MS)
         machine.reset()
 
@@ -141,7 +143,7 @@ class App:
         delattr(package, name)
         return sys.modules.pop(path)
 
-    def _keep_time(self, now_ms: int, passed_ms: int) -> None:
+    def _keep_time(self, now_ms: "Ticks", passed_ms: int) -> None:
         press = self.panel.press(passed_ms)
         if self.task:
             self.task.advance(passed_ms)

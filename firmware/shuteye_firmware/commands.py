@@ -70,8 +70,8 @@ def _subscribe(app: "App", session: "Session", request: "Fields") -> "Fields":
         raise ValueError(f"samples is {samples}; it must be none, one or all")
     if samples == "all" and app.settings["rate_hz"] * app.sensor.chip.channels > 2000:
         raise ValueError("all channels at this rate do not fit 115200 baud; set rate_hz=250")
-    if samples == "all" and session is app.radio:
-        app.radio.check_mtu()
+    if samples == "all" and app.radio:
+        app.radio.check_mtu(session)
     session.samples, session.lease_ms = samples if lease_s else "none", lease_s * 1000
     if app.prober is session:
         app.end_task()

@@ -34,7 +34,7 @@ class Panel:
         self._led = "led" in pins and Pin(pins["led"], Pin.OUT, value=self._dark)
         self._button = "button" in pins and Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self._battery = "battery" in pins and ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
-        self._divider = board.get("battery_divider")
+        self._divider: Any = board.get("battery_divider")
         self.output_on = self.armed = False
         self._state, self._arming_ms = UNKNOWN, 0
         self._state_ms = self._pulse_ms = self._led_ms = 0

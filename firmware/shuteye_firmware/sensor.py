@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    Ticks = Any  # only for ticks_diff, and the stubs do not name their type
+
 _SILENCE_MS = const(400)
 _CHECK_MS = const(1000)
 _TIMING_US = const(3_900_000)
@@ -60,7 +62,7 @@ class Sensor:
         self.chip.reset()
         self.chip.configure(settings, use_srb2)
         self._all_powered_from = self.measured_rate_hz = None
-        self._timed: tuple[int, int] | None = None
+        self._timed: tuple[int, Ticks] | None = None
         self._last_count: float | None = None
         self.capture = capture = Capture(self.chip)
         flat = np.frombuffer(capture.ring, dtype=np.uint8)
@@ -119,7 +121,7 @@ class Sensor:
         self.samples_lost += batch.lost
         return batch
 
-    def _supervise(self, capture: Capture, now_ms: int) -> None:
+    def _supervise(self, capture: Capture, now_ms: "Ticks") -> None:
         if time.ticks_diff(now_ms, self._taken_ms) > _SILENCE_MS:
             capture.wait_for_frame()  # after a stall, the handler may not have run yet
             if not capture.has_batch():
@@ -131,7 +133,7 @@ class Sensor:
             self._time_conversions(capture.converted, time.ticks_us())
             self.chip.check_still_configured()
 
-    def _time_conversions(self, converted: int, now_us: int) -> None:
+    def _time_conversions(self, converted: int, now_us: "Ticks") -> None:
         if self._timed:
             passed_us = time.ticks_diff(now_us, self._timed[1])
             if passed_us < _TIMING_US:

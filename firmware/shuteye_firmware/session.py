@@ -40,7 +40,7 @@ class Session:
     def close(self) -> None:
         self.samples = "none"
         self.lease_ms = 0
-        self._heard_ms = 0
+        self._heard_ms = time.ticks_ms()
         self._queue: list[bytes] = []
         self._queued_bytes = self._sent_bytes = 0
 

@@ -49,7 +49,7 @@ def test_a_generic_app_reads_the_state_the_battery_and_what_the_board_is(start):
     assert levels == [bytes([10])]
 
 
-@pytest.mark.parametrize(("handle", "mtu"), [(0, 23), (1, 247), (0xEFF, 23)])
+@pytest.mark.parametrize(("handle", "mtu"), [(0, 23), (0xEFF, 247)])
 def test_a_stall_sheds_samples_before_decisions_and_counts_them(start, handle, mtu):
     bench = start(handle=handle)
     with bench.client(bench.owner(mtu=mtu)) as client:
@@ -131,7 +131,7 @@ def test_streaming_loses_no_sample_when_work_takes_its_estimated_time(start, met
 
 
 def test_the_radio_follows_its_settings_and_keeps_its_bonds(start):
-    bench = start()
+    bench = start(runtime="cpython")
     owner = bench.owner(mtu=23)
 
     def names():

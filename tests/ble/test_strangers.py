@@ -10,6 +10,7 @@ from bumble import smp
 from ble_bench import BOARD_NAME, standard
 from shuteye._errors import BoardError
 from shuteye._link.client import Refused
+from shuteye._virtual.board import VirtualBoard
 from shuteye_shared import gatt
 
 REPORT = standard(0x2A4D)
@@ -151,6 +152,16 @@ def test_unusable_bonds_give_a_warning_until_the_next_pairing(start, content):
     assert "pair again" in bench.serial().info["warning"]
     bench.owner()
     assert bench.serial().info["warning"] is None
+
+
+def test_flashing_keeps_the_bonds(start, cli):
+    bench = start()
+    owner = bench.owner()
+    bench.rig.runtime.write_files({"flash/shuteye_firmware/probe.mpy": b"older"})
+    with VirtualBoard(bench.rig) as board:
+        code, out, err = cli("flash", "--port", board.port.name)
+        assert code == 0 and bench.rig.report["boots"] > 1, out + err
+        bench.client(owner).close()
 
 
 def test_a_bond_is_written_only_while_capture_is_paused(start):

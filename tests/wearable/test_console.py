@@ -107,7 +107,8 @@ def test_native_usb_blocks_once_and_detection_goes_on(make_rig, eyes):
     client.subscribe()
     heard = listen(client, 1.2)
     status = of_kind(heard, Status)[-1].fields
-    assert 0 < status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"] < 160
+    # One block of a second, less what the ring had room for. A second block would add 125.
+    assert 0 < status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"] < 200
     assert status["frames_shed"] >= 2**30
     assert of_kind(heard, Decision)[-1].state == "closed"
     assert b"raw REPL" in rig.run(0.3, b"\r\x03") + rig.run(0.3, b"\r\x01")

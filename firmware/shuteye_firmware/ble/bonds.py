@@ -30,7 +30,8 @@ class Bonds:
                 self._kept = _load()
         except Exception:  # no content may keep the radio from starting
             self.warning = "the stored Bluetooth bonds are unusable, so pair again"
-        self.revert()
+        self._copy = self._kept
+        self.touched = self.has_new_host = False
 
     def get(self, kind: int, index: int, key: memoryview | None) -> bytes | None:
         """On the stack's task. With no key, the stack is counting through one kind."""

@@ -33,7 +33,7 @@ class Keyboard:
         self._app = app
         self._was_armed = False
         self._reports: list[bytes] = []
-        self._since_ms = 0
+        self._since_ms = time.ticks_ms()
 
     def service(self) -> "tuple[Any, ...]":
         return UUID(0x1812), (

@@ -18,6 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ..sensor import Ticks
     from .bonds import Bonds
     from .gatt import Gatt
 
@@ -50,7 +51,7 @@ class Peer:
         self.mtu = LEAST_MTU
         self.trusted = self.refused = self.gone = False
         self._inbox = b""
-        self._full_ms: int | None = None
+        self._full_ms: Ticks | None = None
 
     def on_event(self, event: int, data: "Any") -> object:
         """After one exception, MicroPython would never call this again."""

@@ -43,10 +43,12 @@ class Radio(Session):
             self._keyboard = Keyboard(app)
         self._bonds = Bonds()
         app.radio_warning = self._bonds.warning
-        self._ble = ble = bluetooth.BLE()
+        ble: Any = bluetooth.BLE()  # its stubs have the wrong type for every handle
+        self._ble = ble
         self._peer = peer = Peer(ble, self._bonds)
         super().__init__(peer)
         self._window_ms = self._parting_ms = self._battery_ms = 0
+        self._chores_ms = time.ticks_ms()
         self._resting_on: object = None  # the settings, while only a change could bring work
         ble.irq(peer.on_event)  # first: the stack asks for its secrets as it starts
         try:
@@ -82,9 +84,9 @@ class Radio(Session):
         self._wake()
         self._allow_bonding(_WINDOW_MS)
 
-    def check_mtu(self) -> None:
+    def check_mtu(self, session: Session) -> None:
         """Before a subscription to all channels."""
-        if self._peer.mtu < _ALL_CHANNELS_MTU:
+        if session is self and self._peer.mtu < _ALL_CHANNELS_MTU:
             raise ValueError(
                 f"all channels do not fit this Bluetooth link (MTU {self._peer.mtu}, and they "
                 f"need {_ALL_CHANNELS_MTU}); take one channel, or use the serial port"

@@ -60,9 +60,8 @@ class Hardware:
     def apply(self, events: "dict[str, Any]") -> None:
         """Happenings: stall_ms, chip_reset.
         True or false: electrode_off, drdy_cut, button_down, usb_host_reads.
-        Numbers: battery_v, electrode_ohms, the radio's packets_per_s,
-        and the chip's clock_ppm, offset_uv, noise_factor
-        and gain_factor.
+        Numbers: battery_v, electrode_ohms, the radio's packets_per_s, and the chip's clock_ppm,
+        offset_uv, noise_factor and gain_factor. A list: radio, for Nimble.hear.
         """
         for name, value in events.items():
             if name == "stall_ms":

@@ -34,6 +34,7 @@ class Nimble:
         self.packets_per_s = 133.0  # four in each 30 ms: a slow link
         self.handler: Any = None
         self.is_active = False
+        self.connection: int | None = None
         self._clock = clock
         self._told: list[tuple[Any, ...]] = []
         self._settings: dict[str, Any] = {}
@@ -178,7 +179,7 @@ class Nimble:
         self._irq(28, self.connection, 1, 0, int(is_bonded), 16)
 
     def _forget_connection(self) -> None:
-        self.connection: int | None = None
+        self.connection = None
         self._mtu, self._encrypted = 23, False
         self._subscribed: set[int] = set()
         self._buffered: list[tuple[Any, ...]] = []

@@ -24,7 +24,7 @@ class Radio:
         """`connection_handle` is the number by which the firmware hears of each central."""
         self.rig = rig
         self._loop = SteppedLoop(lambda: rig.now_s)
-        self._link = Link()
+        self._link = Link()  # type: ignore[no-untyped-call]
         self._board = Peripheral(self._link)
         self._board.connection_handle = connection_handle
         self._addresses = (f"F0:00:00:00:00:{number:02X}" for number in itertools.count(1))

@@ -182,7 +182,7 @@ class _Client(BaseBleakClient):
             with self._connected():
                 return await asyncio.shield(attempt())
         except BleakGATTProtocolError as error:
-            if error.code not in _WANTS_SECURITY or not self._central.pairs_when_asked:
+            if int(error.code) not in _WANTS_SECURITY or not self._central.pairs_when_asked:
                 raise
         await self.pair()
         with self._connected():
