@@ -57,8 +57,8 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
-@pytest.fixture
-def phone(browser):
+@contextlib.contextmanager
+def phone_tabs(browser):
     """Makes blank phone-sized tabs. An error or an outside request in any fails the test."""
     contexts, troubles = [], []
 
@@ -77,7 +77,7 @@ def phone(browser):
         context.set_default_timeout(PATIENCE_MS)
         context.on("request", on_request)
         context.on("console", on_console)
-        context.on("weberror", lambda error: troubles.append(error.error.stack))
+        context.on("weberror", lambda error: troubles.append(error.error.stack or error.error))
         for script in scripts:
             context.add_init_script(path=HERE / "stand_ins" / script)
         return context.new_page()
@@ -86,6 +86,19 @@ def phone(browser):
     for context in contexts:
         context.close()
     assert not troubles
+
+
+@pytest.fixture
+def phone(browser):
+    with phone_tabs(browser) as make:
+        yield make
+
+
+@pytest.fixture(scope="module")
+def shared_phone(browser):
+    """For a module whose tests reload one tab, which is much quicker than making a new one."""
+    with phone_tabs(browser) as make:
+        yield make
 
 
 @pytest.fixture(scope="package")

@@ -44,13 +44,19 @@ class Scene:
         self.page.get_by_role("button", name=name, exact=True).click()
 
 
-@pytest.fixture
-def scene(phone, page_url):
-    page = phone("scripted_radio.js", "bluetooth.js", "senses.js")
+@pytest.fixture(scope="module")
+def tab(shared_phone):
+    page = shared_phone("scripted_radio.js", "bluetooth.js", "senses.js")
     page.clock.install(time=0)
     page.clock.pause_at(1e6)
-    page.goto(page_url)
-    return Scene(page)
+    return page
+
+
+@pytest.fixture
+def scene(tab, page_url):
+    tab.goto(page_url)
+    yield Scene(tab)
+    tab.evaluate("localStorage.clear()")
 
 
 def test_closed_is_shown_only_while_the_board_vouches_for_it(scene):
@@ -101,10 +107,11 @@ def test_the_lease_is_renewed_and_a_silent_board_is_sought_until_it_answers(scen
     scene.decide("open")
     assert scene.text("#state") == "Eyes open"
 
+    scene.page.evaluate("radioEvents.lost()")
     scene.press("Disconnect")
+    assert scene.page.is_visible("#welcome")
     scene.take("board.commands")
     scene.wait(5)
-    assert scene.text("#welcome h2 >> nth=0") == "Not connected"
     assert scene.take("board.commands") == []
 
 
@@ -130,9 +137,9 @@ def test_all_that_a_board_says_is_shown_as_text(scene):
     scene.set_board(name=MARKUP * 5)
     scene.page.evaluate("(text) => { board.info.warning = board.info.board = text }", MARKUP)
     scene.connect().say(protocol.encode_samples(0, 1, 1, False, bytes(30)))
+    scene.wait(0.2)
     scene.report(calibration={"phase": "open", "seconds_left": MARKUP})
     scene.report(fault=MARKUP, calibration={"phase": "failed", "advice": MARKUP})
-    scene.wait(0.2)
     for place in ("#device", "#reason", "#board-warning", "#guide-text", "#guide-left", "option"):
         assert MARKUP in scene.page.text_content(place)
     assert scene.page.locator("[src=x]").count() == 0

@@ -81,16 +81,17 @@ def test_each_state_has_its_own_words_and_shape_and_is_legible_in_light_and_dark
 def test_the_demo_calibrates_and_its_recording_says_that_it_is_simulated(phone, page_url, download):
     page = phone()
     start_demo(page, page_url)
-    for name in ("Calibrate", "Start"):
-        page.get_by_role("button", name=name).press("Enter")
-    page.clock.run_for(16_500)
+    page.get_by_role("button", name="Calibrate").focus()
+    for key in ("Enter", "Shift+Tab", "Space", "Tab", "Enter"):  # the short one, by keyboard
+        page.keyboard.press(key)
+    page.clock.run_for(24_500)
     assert page.inner_text("#guide-title") == "Calibrated"
     assert_legible(page)
     page.keyboard.press("Escape")
     page.get_by_role("button", name="Disconnect").click()
     path = download(page)
     assert "simulated" in path.read_text()[:400]
-    assert len(shuteye.read(path).samples_uv) == 16.5 * 250
+    assert len(shuteye.read(path).samples_uv) == 24.5 * 250
 
 
 @pytest.mark.parametrize(
@@ -134,6 +135,7 @@ def test_an_export_under_a_sub_path_installs_updates_and_works_offline(
     folder = tmp_path / "apps" / "eyes"
     cli("phone", "--export", folder)
     page = phone(service_workers="allow")
+    monkeypatch.setattr(ThreadingHTTPServer, "request_queue_size", 64)
     handler = functools.partial(StaticHost, directory=tmp_path)
     with serve(ThreadingHTTPServer(("127.0.0.1", 0), handler)) as host:
         page.goto(f"http://localhost:{host.server_port}/apps/eyes/")
@@ -149,7 +151,10 @@ def test_an_export_under_a_sub_path_installs_updates_and_works_offline(
         monkeypatch.setattr(site, "_PAGE", source)
         cli("phone", "--export", folder, "--force")
         page.evaluate("""async () => {
-          const taken = new Promise((done) => (navigator.serviceWorker.oncontrollerchange = done));
+          const taken = new Promise((done, fail) => {
+            navigator.serviceWorker.oncontrollerchange = done;
+            setTimeout(fail, 60_000, new Error("the new release never took over"));
+          });
           await (await navigator.serviceWorker.ready).update();
           await taken;
         }""")

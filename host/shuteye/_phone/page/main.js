@@ -57,11 +57,11 @@ const CHOOSERS = {
 for (const [id, chooseLink] of Object.entries(CHOOSERS)) {
   element(id).onclick = () => connect(chooseLink, element(id));
 }
-element("not-running").hidden = true;
 offerLinks();
 setUpCues();
 new IntersectionObserver(
-  (changes) => element("glance").classList.toggle("needed", changes.at(-1).intersectionRatio < 1),
+  (changes) =>
+    element("glance").classList.toggle("needed", changes.at(-1).boundingClientRect.top < 0),
   { threshold: 1 },
 ).observe(element("state"));
 setInterval(draw, DRAW_MS);

@@ -2,5 +2,3 @@
 
 /** A clock that was set back makes things old, not young. */
 export const secondsSince = (thenMs) => Math.abs(Date.now() - thenMs) / 1000;
-
-export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -1,6 +1,6 @@
 // Keeps a conversation going over one link, and holds the newest of what the board has said.
 
-import { secondsSince, sleep } from "./clock.js";
+import { secondsSince } from "./clock.js";
 import { Conversation } from "./conversation.js";
 
 export const DECISION_LIFE_S = 2.5;
@@ -21,6 +21,7 @@ export class Connection {
   #wantsInfo = false;
   #conversation;
   #listener;
+  #endRest;
 
   constructor(link, listener) {
     this.link = link;
@@ -52,13 +53,14 @@ export class Connection {
       if (this.phase !== "ended") this.#enter(neverReached ? "ended" : "reconnecting");
       await this.link.close();
       if (neverReached) throw reason;
-      if (this.phase !== "ended") await sleep(RETRY_MS[retries] ?? RETRY_MS.at(-1));
+      if (this.phase !== "ended") await this.#rest(RETRY_MS[retries] ?? RETRY_MS.at(-1));
     }
   }
 
   end() {
     this.#enter("ended");
     this.#conversation.end(new Error("Disconnected."));
+    this.#endRest?.();
   }
 
   async request(fields) {
@@ -76,6 +78,13 @@ export class Connection {
   /** An `info` message follows, within a few seconds. */
   refreshInfo() {
     this.#wantsInfo = true;
+  }
+
+  #rest(ms) {
+    return new Promise((resolve) => {
+      this.#endRest = resolve;
+      setTimeout(resolve, ms);
+    });
   }
 
   async #begin() {

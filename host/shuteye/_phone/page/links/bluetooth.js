@@ -7,8 +7,8 @@ const WRITE_BYTES = 20; // what fits the least MTU; a page cannot learn the real
 
 export class BluetoothLink {
   advice =
-    "To pair, press the board’s button briefly, then connect again. If the board has forgotten " +
-    "this device, first remove it in the Bluetooth settings here.";
+    "To pair, press the board’s button briefly or run “shuteye pair” over USB, then connect " +
+    "again. If the board has forgotten this device, first remove it in Bluetooth settings.";
   #device;
   #toBoard;
 

@@ -12,8 +12,7 @@ const FRAMES_PER_DECISION = 2;
 const SETTLING_FRAMES = 12;
 const FULL_SCALE_UV = 187500;
 const HYSTERESIS = 1.3;
-const SPELL_S = 8; // of calibration
-const LEAD_IN_S = 2;
+const LEAD_IN_S = 4; // of each spell of calibration
 
 export class DemoLink {
   name = "Demo";
@@ -29,6 +28,7 @@ export class DemoLink {
   #closed = false;
   #calibration = null;
   #spells = null;
+  #spellS = 0;
   #emit;
   #timer;
 
@@ -51,9 +51,10 @@ export class DemoLink {
   #answer(command) {
     if (command.do === "subscribe") return {};
     if (command.do === "calibrate") {
+      this.#spellS = LEAD_IN_S + (command.seconds ?? 25);
       this.#spells = command.cancel ? null : { open: [], closed: [] };
       this.#report(
-        command.cancel ? { phase: "cancelled" } : { phase: "open", seconds_left: SPELL_S },
+        command.cancel ? { phase: "cancelled" } : { phase: "open", seconds_left: this.#spellS },
       );
     }
     const settings = Object.assign(this.#settings, command.settings);
@@ -94,7 +95,7 @@ export class DemoLink {
     if (!good) this.#alphaUv2 = Math.min(this.#alphaUv2, this.#thresholdUv2 / 4);
     const thresholdUv2 = this.#thresholdUv2 / this.#settings.sensitivity;
     this.#closed = this.#alphaUv2 / thresholdUv2 > (this.#closed ? 1 / HYSTERESIS : HYSTERESIS);
-    if (good && this.#spells && this.#calibration.seconds_left <= SPELL_S - LEAD_IN_S) {
+    if (good && this.#spells && this.#calibration.seconds_left <= this.#spellS - LEAD_IN_S) {
       this.#spells[this.#calibration.phase].push(this.#alphaUv2);
     }
     const payload = indexed(this.#frames * FRAME_SAMPLES - 1, protocol.DECISION_BYTES);
@@ -109,7 +110,7 @@ export class DemoLink {
   #calibrateForASecond() {
     const { phase, seconds_left } = this.#calibration;
     if (seconds_left > 1) return { phase, seconds_left: seconds_left - 1 };
-    if (phase === "open") return { phase: "closed", seconds_left: SPELL_S };
+    if (phase === "open") return { phase: "closed", seconds_left: this.#spellS };
     const { open, closed } = this.#spells;
     this.#spells = null;
     const thresholdUv2 = Math.sqrt(mean(open) * mean(closed));

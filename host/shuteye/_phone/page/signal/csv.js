@@ -1,6 +1,5 @@
 // A recording as shuteye's CSV, format 1: see docs/streaming.md.
 
-import { sleep } from "../board/clock.js";
 import { DECISION_LIFE_S } from "../board/connection.js";
 import { STATES } from "../board/protocol.js";
 import { BLOCK_ROWS, MISSING, MISSING_ESTIMATED, UNDECIDED } from "./recordings.js";
@@ -12,7 +11,7 @@ export async function toCsv(recording) {
   const parts = [header(recording)];
   for (const text of textOfBlocks(recording)) {
     parts.push(new Blob([text]));
-    if (parts.length % BLOCKS_BETWEEN_RESTS === 0) await sleep(0);
+    if (parts.length % BLOCKS_BETWEEN_RESTS === 0) await new Promise((go) => setTimeout(go));
   }
   return new Blob(parts, { type: "text/csv" });
 }

@@ -13,11 +13,16 @@ const power = (uv2) => figure(uv2, uv2 < 10 ? 1 : 0);
 
 export class AlphaChart {
   #points = [];
+  #arrivedMs = 0;
 
-  add(decision) {
+  /** Points are spaced by the board's count, since a link may deliver them in bursts. */
+  add(decision, info) {
+    const timeS = decision.index / info.settings.rate_hz;
+    if (timeS < this.#points.at(-1)?.timeS) this.#points = [];
+    this.#arrivedMs = Date.now();
     const ratio = isComparable(decision) ? decision.alphaUv2 / decision.thresholdUv2 : NaN;
     const y = clamp((-100 * Math.log(ratio)) / Math.log(RATIO_AT_EDGE), -96, 96);
-    this.#points = [...this.#points.slice(1 - MOST_POINTS), { atMs: Date.now(), y }];
+    this.#points = [...this.#points.slice(1 - MOST_POINTS), { timeS, y }];
   }
 
   draw(decision) {
@@ -33,14 +38,13 @@ export class AlphaChart {
 
   #unbrokenRuns() {
     const runs = [];
-    let before = null;
-    for (const { atMs, y } of this.#points) {
-      const point = Number.isNaN(y)
-        ? null
-        : { x: 1000 * (1 - secondsSince(atMs) / SPAN_S), y, atMs };
-      if (point && !(atMs - before?.atMs < 1000 * DECISION_LIFE_S)) runs.push([]);
-      if (point) runs.at(-1).push(point);
-      before = point;
+    const nowS = this.#points.at(-1)?.timeS + secondsSince(this.#arrivedMs);
+    let runEndsS = -Infinity;
+    for (const { timeS, y } of this.#points) {
+      const drawn = !Number.isNaN(y);
+      if (drawn && timeS > runEndsS) runs.push([]);
+      if (drawn) runs.at(-1).push({ x: 1000 * (1 - (nowS - timeS) / SPAN_S), y });
+      runEndsS = drawn ? timeS + DECISION_LIFE_S : -Infinity;
     }
     return runs;
   }

@@ -3,6 +3,8 @@
 import { cue } from "./cues.js";
 import { element, figure, sentence, setText } from "./dom.js";
 
+const SHORT = { seconds: 8 }; // the least that the board takes; it adds 4 s to settle
+
 const STEPS = {
   ready: {
     eye: "open",
@@ -76,7 +78,7 @@ export class CalibrationGuide {
       setText("guide-left", `Step ${phase === "open" ? 1 : 2} of 2 · ${leftS} s left`);
     } else if (!measuring && this.running) {
       // The board repeats its last result for ever, so it is news only to a guide that is running.
-      const score = `It told open from closed ${figure(100 * accuracy)} % of the time in this run.`;
+      const score = `It told open from closed ${figure(100 * accuracy)}\u00a0% of the time in this run.`;
       const detail = advice ? sentence(String(advice)) : accuracy ? score : "";
       this.#show(phase === "done" || phase === "failed" ? phase : "cancelled", detail);
       this.#connection.refreshInfo();
@@ -87,7 +89,8 @@ export class CalibrationGuide {
   async #start() {
     this.#dismissed = false;
     try {
-      await this.#connection.request({ do: "calibrate" });
+      const length = element("guide-short").checked ? SHORT : {};
+      await this.#connection.request({ do: "calibrate", ...length });
     } catch (error) {
       if (element("guide").open && !this.running) this.#show("failed", error.message);
     }
@@ -107,6 +110,7 @@ export class CalibrationGuide {
     const [step, guide] = [STEPS[name], element("guide")];
     const isNew = name !== this.#step;
     if (isNew && step.cue) cue(step.cue, { always: true });
+    if (isNew) this.#longestS = 0;
     this.#step = name;
     guide.dataset.state = step.eye;
     setText("guide-title", step.title);
@@ -114,6 +118,7 @@ export class CalibrationGuide {
     setText("guide-start", name === "ready" ? "Start" : "Try again");
     setText("guide-close", this.running ? "Stop" : name === "ready" ? "Not now" : "Close");
     element("guide-start").hidden = this.running || name === "done";
+    element("guide-length").hidden = element("guide-start").hidden;
     element("guide-timer").hidden = name !== "open" && name !== "closed";
     if (!guide.open) guide.showModal();
     else if (isNew) element(element("guide-start").hidden ? "guide-close" : "guide-start").focus();

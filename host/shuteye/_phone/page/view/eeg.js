@@ -46,7 +46,7 @@ export class EegTrace {
       pen = Number.isNaN(uv) ? "M" : "L";
     });
     element("eeg-line").setAttribute("d", path);
-    setText("eeg-scale", `±${figure(this.#scaleUv)} µV, ${SWEEP_S} s`);
+    setText("eeg-scale", path ? `±${figure(this.#scaleUv)} µV, ${SWEEP_S} s` : "No samples");
   }
 
   /** The electrodes' offset, tens of mV, would otherwise ring through the filters. */
@@ -70,8 +70,8 @@ export class EegTrace {
   /** Blinks may clip. The scale shrinks less readily than it grows, so that it does not flicker. */
   #rescale() {
     const sizesUv = this.#sweepUv.map(Math.abs).filter(Number.isFinite).sort();
-    const typicalUv = sizesUv[Math.floor(0.8 * sizesUv.length)] ?? 0;
-    const fits = (scaleUv) => typicalUv < (scaleUv < this.#scaleUv ? 0.55 : 0.8) * scaleUv;
+    const typicalUv = sizesUv[Math.floor(0.9 * sizesUv.length)] ?? 0;
+    const fits = (scaleUv) => typicalUv < (scaleUv < this.#scaleUv ? 0.6 : 0.85) * scaleUv;
     this.#scaleUv = SCALES_UV.find(fits) ?? SCALES_UV.at(-1);
   }
 }

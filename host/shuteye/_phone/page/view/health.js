@@ -14,7 +14,8 @@ export function showHealth({ phase, status, info }, { received, lost, gaps }) {
   const percent = (100 * lost) / (lost + received);
   const share = percent < 0.1 ? "<0.1" : figure(percent, 1);
   setText("lost", figure(lost));
-  setText("lost-note", lost ? `${share} %, ${figure(gaps)} gap${gaps > 1 ? "s" : ""}` : "No gaps");
+  const summary = lost ? `${share} %, ${figure(gaps)} gap${gaps > 1 ? "s" : ""}` : "No gaps";
+  setText("lost-note", phase === "reconnecting" ? "Before this gap" : summary);
 
   setText("board-warning", info?.warning ? sentence(String(info.warning)) : "");
 }

@@ -33,7 +33,7 @@ export class LiveScreen {
 
   draw() {
     this.#showVerdict();
-    if (document.hidden) return;
+    if (document.hidden || element("guide").open) return;
     this.#eeg.draw();
     this.#alpha.draw(this.connection.decision);
     this.#sensitivity.draw();
@@ -43,7 +43,7 @@ export class LiveScreen {
   #receive(message) {
     this.#timeline.add(message);
     if (message.kind === "samples") this.#eeg.add(message, this.connection.info);
-    if (message.kind === "decision") this.#alpha.add(message);
+    if (message.kind === "decision") this.#alpha.add(message, this.connection.info);
     if (message.kind === "phase" || message.fields?.fault) this.#eeg.clear();
     if (message.kind === "phase" || message.kind === "status") this.#guide.add(message);
     this.#showVerdict();

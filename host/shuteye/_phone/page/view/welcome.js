@@ -4,6 +4,8 @@ import { element, setText } from "./dom.js";
 
 export function offerLinks() {
   element("use-bluetooth").hidden = element("pairing-hint").hidden = !navigator.bluetooth;
+  element("not-running").hidden = true;
+  element("use-demo").hidden = false;
   element("use-serial").hidden = !navigator.serial;
   element("no-bluetooth").hidden = Boolean(navigator.bluetooth);
   setText("why-no-bluetooth", whyNoBluetooth());

@@ -1,0 +1,1 @@
+"""A package, so that the browser can be shut when its tests end."""
