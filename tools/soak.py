@@ -120,9 +120,13 @@ class _Soak:
             self.tally["faults"] += bool(message.fields["fault"])
 
     def live_heap_bytes(self) -> int:
-        """Of the firmware and the modelled hardware together, less the signal still to play."""
+        """Of the firmware and the modelled hardware together, less the signal still to play.
+
+        The model's log of pin changes is emptied too: its times outgrow small integers.
+        """
         self.listen(_SLICE_S / 2)
         execute, signal = self.rig.runtime.execute, "entry.hardware.head.signal_uv"
+        execute("entry.hardware._changes = {'led': [], 'output': []}")
         held = execute(f"print({signal}); {signal} = []; sys.modules['gc']._real.collect()")
         live_bytes = int(execute("print(sys.modules['gc'].mem_alloc())"))
         execute(f"{signal} = __import__('json').loads({json.dumps(held.strip())})")
