@@ -50,11 +50,12 @@ def against_libraries() -> None:
 
 def growth() -> None:
     night = simulate_wearer(10 * 3600, RATE_HZ)[0]
-    for name, function in {
+    functions: dict[str, Callable[..., object]] = {
         "detect": shuteye.detect,
         "extract": shuteye.extract,
         "extract by adaptive SSA": partial(shuteye.extract, method="ssa"),
-    }.items():
+    }
+    for name, function in functions.items():
         works = [partial(function, x, RATE_HZ) for x in (night[: len(night) // 10], night)]
         short_s, long_s = (best_s(work, 2) for work in works)
         short_bytes, long_bytes = (peak_bytes(work) for work in works)

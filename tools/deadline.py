@@ -17,7 +17,8 @@ STALLS_MS = (5, 5, 5, 40, 300)
 
 
 def run(method: str, minutes: float) -> bool:
-    decoder, indices, counted = protocol.Decoder(), [], 0
+    decoder, counted = protocol.Decoder(), 0
+    indices: list[int] = []
     timed = {"charge_cpu_time": True}
     subscribe = {"do": "subscribe", "samples": "one", "lease_s": 86400}
     with Rig(simulated_wearer(), {"method": method}, runtime="micropython", hardware=timed) as rig:

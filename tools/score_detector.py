@@ -18,7 +18,7 @@ from scipy import io
 
 import shuteye
 from shuteye._settings import PRESETS, Settings
-from shuteye._signals import Floats
+from shuteye._signals import Floats, runs
 
 WARM_UP_S, REACTION_S, STEP_S, CUE_PERIOD_S = 8.0, 3.0, 0.25, 15
 GRIDS: dict[str, dict[str, tuple[float, ...]]] = {
@@ -61,11 +61,11 @@ def eegmmidb_cases(folder: Path) -> Iterator[Case]:
                 shuteye.read(folder / f"{person}R0{run}.edf", channel).samples_uv for run in "123"
             )
             calibration = shuteye.calibrate(opened[: 25 * 160], closed[: 25 * 160], 160)
-            runs = [
+            pieces = [
                 Run(x[25 * 160 : 60 * 160], [(0, 35, state)])
                 for x, state in ((opened, "open"), (closed, "closed"))
             ]
-            yield Case(group, person, 160, runs, calibration)
+            yield Case(group, person, 160, pieces, calibration)
             if group == "occipital":
                 yield Case(
                     "task", person, 160, [Run(task[:19200], [(0, 120, "open")])], calibration
@@ -93,8 +93,8 @@ def bonn_cases(folder: Path) -> Iterator[Case]:
     for state in ("open", "closed"):
         paths = sorted((folder / state).glob("*.txt"))
         if paths:
-            runs = [Run(np.loadtxt(path), [(0, 23.5, state)]) for path in paths]
-            yield Case(f"Bonn, {state}", "Bonn", 173.61, runs, None)
+            pieces = [Run(np.loadtxt(path), [(0, 23.5, state)]) for path in paths]
+            yield Case(f"Bonn, {state}", "Bonn", 173.61, pieces, None)
 
 
 def score(case: Case, settings: Settings) -> dict[str, float]:
@@ -105,7 +105,7 @@ def score(case: Case, settings: Settings) -> dict[str, float]:
         grid_s = np.arange(WARM_UP_S, len(run.samples_uv) / case.rate, STEP_S)
         latest = np.searchsorted([d.time_s for d in decisions], grid_s, side="right") - 1
         said = np.array([d.state for d in decisions])[latest]
-        closings += np.count_nonzero(np.diff((said == "closed").astype(int), prepend=0) == 1)
+        closings += len(runs(said == "closed"))
         scored_s += len(grid_s) * STEP_S
         for start_s, stop_s, state in run.spells:
             inside = (grid_s >= start_s) & (grid_s < stop_s)

@@ -78,7 +78,9 @@ class AdaptiveSsa:
                 component = self._component(x, group)
                 if _ALPHA_START <= np.argmax(_spectrum(component)) < _ALPHA_END:
                     alpha += component
-            yield
+                yield
+            elif len(kept) % 4 == 0:
+                yield
         return alpha
 
     def _may_be_alpha(self, signal_spectrum: "np.ndarray", group: list[int]) -> bool:

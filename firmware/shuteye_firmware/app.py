@@ -26,8 +26,9 @@ _STATUS_MS = const(1000)
 _RETRY_MS = const(1000)
 _BUSY_SLEEP_MS = const(4)
 _IDLE_SLEEP_MS = const(14)  # the console's 260 bytes of input last 22 ms
+_SLEEPS_WHEN_ALONE = const(4)
 _PATIENCE_MS = const(150)  # the longest command that a host sends takes about 100
-_PIECES_PER_COLLECTION = const(4)
+_PIECES_PER_COLLECTION = const(3)
 _WATCHDOG_MS = const(4000)
 # It cannot be stopped, but it can be given 11 days. ESP-IDF's sums overflow above 2^30 ms.
 _WATCHDOG_RESTING_MS = const(1_000_000_000)
@@ -41,7 +42,8 @@ class App:
         machine.freq(self.board["cpu_hz"])
         self.settings, self.warning = storage.load_settings()
         self.fault: str | None = None
-        self.sessions = [Session(Console())]
+        self._console = Console()
+        self.sessions = [Session(self._console)]
         self.sensor = Sensor(self.board)
         self.pipeline: Pipeline | None = None
         self.task: Any = None  # a calibration or a probe: it has advance() and end()
@@ -111,8 +113,12 @@ class App:
         self._keep_time(now_ms, passed_ms)
         for session in self.sessions:
             sending |= session.send()
-        if not worked:
-            time.sleep_ms(_BUSY_SLEEP_MS if sending or receiving else _IDLE_SLEEP_MS)
+        if worked:
+            return
+        if sending or receiving:
+            time.sleep_ms(_BUSY_SLEEP_MS)
+        else:
+            self._doze()
 
     def reconfigure(self, settings: "dict[str, Any]") -> None:
         self.sensor.while_paused(storage.save_settings, settings)
@@ -142,6 +148,15 @@ class App:
         package = self.sensor.while_paused(__import__, path)
         delattr(package, name)
         return sys.modules.pop(path)
+
+    def _doze(self) -> None:
+        """Left alone, the board only glances at its inputs between most sleeps."""
+        for _ in range(_SLEEPS_WHEN_ALONE):
+            time.sleep_ms(_IDLE_SLEEP_MS)
+            if self.sessions[0].lease_ms or self.cyton or self.task or self._console.has_input():
+                return
+            if self.panel.is_in_use() or (self.radio and self.radio.is_in_use()):
+                return
 
     def _keep_time(self, now_ms: "Ticks", passed_ms: int) -> None:
         press = self.panel.press(passed_ms)
@@ -190,11 +205,7 @@ class App:
             self.task.add(found)
         else:
             self.panel.tell(found.state)
-        frame = protocol.encode_decision(
-            index, found.state, found.quality, found.alpha_uv2, found.threshold_uv2
-        )
-        for session in self.sessions:
-            session.publish(frame)
+        links.publish_decision(self, index, found)
 
     def _collect_garbage(self) -> None:
         """At a moment of our choosing, before MicroPython picks a worse one."""

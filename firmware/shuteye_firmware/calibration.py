@@ -116,7 +116,7 @@ class Calibration:
         medians, variance = [], 0.0
         for name in ("open", "closed"):
             scores = self._spells[name].between_blinks()
-            if len(scores) * detector._step_s < _LEAST_USABLE_S:
+            if len(scores) * detector.step_s < _LEAST_USABLE_S:
                 quality = self._spells[name].bad_quality
                 cause = QUALITIES[quality] if quality else "full of blinks"
                 return {}, _failure(f"the eyes-{name} signal was {cause}; check the electrodes")
@@ -160,7 +160,7 @@ class Calibration:
         detector.state = OPEN
         for score, blink in zip(spell.scores, spell.blinks):
             detector.blink = blink
-            detector._weigh(score - log_ratio - blink * log_blink)
+            detector.weigh(score - log_ratio - blink * log_blink)
             right += detector.state == state
         return right / len(spell.scores)
 

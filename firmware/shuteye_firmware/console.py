@@ -20,6 +20,9 @@ class Console:
         self._backlog_us = 0
         self._written_us = time.ticks_us()
 
+    def has_input(self) -> bool:
+        return bool(self._poll.poll(0))
+
     def read(self) -> bytes:
         data = bytearray()
         while len(data) < _MOST_READ_BYTES and self._poll.poll(0):

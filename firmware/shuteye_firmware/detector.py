@@ -37,7 +37,7 @@ class Detector:
         self.alpha_uv2 = self.threshold_uv2 = 0.0
         self.level = 0.0  # the other rhythms, weighted: what threshold_ratio multiplies
         self.blink = 0.0  # 1 at a blink, fading towards 0
-        self._step_s = step_s
+        self.step_s = step_s
         self._width = max(1, int(settings["window_s"] / step_s + 0.5))
         # A fault stays in the band filters for a second, and in the SSA window for two.
         self._flush_steps = 4 if step_s < 1 else 2
@@ -65,13 +65,13 @@ class Detector:
                 del alphas[0], flanks[0]
             alpha = sum(alphas) / len(alphas)
         self.alpha_uv2 = alpha
-        if len(alphas) < self._width and len(alphas) * self._step_s < 1:
+        if len(alphas) < self._width and len(alphas) * self.step_s < 1:
             self.state, self.quality = UNKNOWN, max(quality, SETTLING)
             self.threshold_uv2 = self._evidence_s = 0.0
             return
         self.quality = GOOD
         self.threshold_uv2 = self._threshold_uv2(powers_uv2, sum(flanks) / len(flanks))
-        self._weigh(math.log(max(alpha, _LEAST_UV2) / self.threshold_uv2))
+        self.weigh(math.log(max(alpha, _LEAST_UV2) / self.threshold_uv2))
 
     def _threshold_uv2(self, powers_uv2: list[float], flanks_uv2: float) -> float:
         settings = self.settings
@@ -79,7 +79,7 @@ class Detector:
         if self._delta_background.rises_by(delta, 30) and delta > max(2000, 30 * beta):
             self.blink = 1.0
         else:
-            self.blink *= math.exp(-self._step_s / 4)
+            self.blink *= math.exp(-self.step_s / 4)
         disturbed = self._flank_background.rises_by(flanks_uv2, 4)
         log_level = (
             settings["delta_weight"] * math.log(delta + _LEAST_UV2)
@@ -96,10 +96,11 @@ class Detector:
             threshold = max(threshold, (flanks_uv2 + _LEAST_UV2) / (1 if disturbed else 3))
         return float(threshold)
 
-    def _weigh(self, log_ratio: float) -> None:
+    def weigh(self, log_ratio: float) -> None:
+        """One step's evidence: the log of alpha over the threshold."""
         settings, closed = self.settings, self.state == CLOSED
         margin = (-log_ratio if closed else log_ratio) - math.log(settings["hysteresis"])
-        self._evidence_s += self._step_s * min(margin / 1.5, 1.0)
+        self._evidence_s += self.step_s * min(margin / 1.5, 1.0)
         hold_s = settings["open_hold_s" if closed else "close_hold_s"]
         heeds_blinks = settings["threshold_rule"] == "relative" and settings["blink_factor"] > 1
         if closed and heeds_blinks and self.blink == 1:

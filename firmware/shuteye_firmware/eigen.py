@@ -26,15 +26,16 @@ class Eigenbasis:
         """Yields between pieces of work."""
         size = len(covariance)
         # One Newton step towards orthonormal rows, or rounding would add up over the hours.
-        overlap = np.zeros((size, size))
-        yield from _multiply(overlap, self.vectors, self.vectors.T)
-        vectors = np.zeros((size, size))
-        yield from _multiply(vectors, np.eye(size) * 1.5 - overlap * 0.5, self.vectors)
-        images = overlap
-        yield from _multiply(images, vectors, covariance)
+        overlap = _product(self.vectors, self.vectors.T)
+        yield
+        vectors = _product(np.eye(size) * 1.5 - overlap * 0.5, self.vectors)
+        del overlap
+        yield
+        images = _product(vectors, covariance)
+        yield
 
         # Below this, eigenvalues are too small to matter and too noisy to settle.
-        floor = np.trace(covariance) * 1e-5 + 1e-9
+        floor = np.trace(covariance) * 1e-4 + 1e-9
         for _ in range(_MOST_SWEEPS):
             worst = 0.0
             for first in range(0, size, _BLOCK):
@@ -49,10 +50,11 @@ class Eigenbasis:
         self.vectors = np.take(vectors, order, axis=0)
 
 
-def _multiply(result: "np.ndarray", left: "np.ndarray", right: "np.ndarray") -> "Iterator[None]":
+def _product(left: "np.ndarray", right: "np.ndarray") -> "np.ndarray":
+    result = np.zeros(left.shape)
     for row in range(0, len(left), _ROWS_PER_CALL):
         result[row : row + _ROWS_PER_CALL] = np.dot(left[row : row + _ROWS_PER_CALL], right)
-        yield
+    return result
 
 
 def _rotate(
@@ -66,8 +68,10 @@ def _rotate(
     piece = np.dot(own_images, own_vectors.T)
     piece = piece + piece.T
     diagonal = abs(np.diag(piece)) + floor
-    scale = np.sqrt(diagonal)
-    coupling = piece[:_BLOCK, _BLOCK:] / scale[_BLOCK:] / scale[:_BLOCK].reshape((_BLOCK, 1))
+    # About the angle of each rotation. In float32, eig leaves angles of 0.0003 undone.
+    coupling = piece[:_BLOCK, _BLOCK:] / (
+        diagonal[_BLOCK:] + diagonal[:_BLOCK].reshape((_BLOCK, 1))
+    )
     # eig's tolerances are absolute, so give it a matrix of unit trace.
     values, rotation = np.linalg.eig(piece / np.sum(diagonal))
     rotation = np.take(rotation.T, np.argsort(-values, axis=0), axis=0)

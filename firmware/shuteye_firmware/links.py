@@ -5,6 +5,7 @@ from shuteye_shared import protocol
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .app import App
+    from .detector import Detector
     from .sensor import Batch
 
 
@@ -34,6 +35,13 @@ def publish_samples(app: "App", batch: "Batch") -> None:
         if not wants_all or sensor.has_all_channels(batch):
             session.publish_samples(batch, channel, sensor.chip.channels)
     sensor.power_all_channels(all_wanted)
+
+
+def publish_decision(app: "App", index: int, found: "Detector") -> None:
+    for session in app.sessions:
+        if session.lease_ms:
+            fields = found.state, found.quality, found.alpha_uv2, found.threshold_uv2
+            session.publish(protocol.encode_decision(index, *fields))
 
 
 def publish_status(app: "App") -> None:

@@ -80,6 +80,14 @@ class Panel:
         self._held_ms = 0
         return SHORT_PRESS if _BOUNCE_MS <= before_ms < _LONG_MS else 0
 
+    def is_in_use(self) -> bool:
+        """Whether a pulse or a press is being timed."""
+        return bool(
+            (self.output_on and self._pulse_ms)
+            or self._held_ms
+            or (self._button and not self._button.value())
+        )
+
     def battery_v(self) -> float | None:
         return round(self._battery.read_uv() * self._divider / 1e6, 2) if self._battery else None
 

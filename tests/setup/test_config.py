@@ -63,7 +63,7 @@ def test_set_export_reset_and_import(cli, plug_in, tmp_path):
 
     code, out, _ = cli("config", *port, "set", "gain=12", "window_s=2", "--preset", "cautious")
     assert code == 0 and "gain: 24 -> 12" in out
-    wanted = config.defaults() | {"gain": 12, "window_s": 2.0, "close_hold_s": 1.5}
+    wanted = config.defaults() | {"gain": 12, "window_s": 2.0, "close_hold_s": 1.0}
     assert cli("config", "export", saved, *port)[0] == 0
     assert tomllib.loads(saved.read_text()) == {"format": 1, **wanted}
     assert cli("config", "export", *port)[1] == saved.read_text()

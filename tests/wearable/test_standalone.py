@@ -80,8 +80,12 @@ def test_the_led_tells_each_state_from_the_others(make_rig):
 
     def flashes_and_lit_share(state):
         hold(state, 0.3)
-        lit = [(rig.run(1 / 16), level(rig, "led"))[1] for _ in range(32)]
-        return sum(lit[n] > lit[n - 1] for n in range(32)), pytest.approx(sum(lit) / 32, abs=0.07)
+        lit, end_s = [], rig.now_s + 2
+        while rig.now_s < end_s:  # by the board's clock, since a slice can overrun
+            rig.run(0.001)
+            lit += [level(rig, "led")] * round((rig.now_s - (end_s - 2)) * 1000 - len(lit))
+        flashes = sum(lit[n] > lit[n - 1] for n in range(1, 2000)) + (lit[0] > lit[1999])
+        return flashes, pytest.approx(sum(lit[:2000]) / 2000, abs=0.07)
 
     assert flashes_and_lit_share("unknown") == (2, 1 / 2)
     assert flashes_and_lit_share("open") == (1, 1 / 16)

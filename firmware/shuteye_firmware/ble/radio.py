@@ -92,6 +92,9 @@ class Radio(Session):
                 f"need {_ALL_CHANNELS_MTU}); take one channel, or use the serial port"
             )
 
+    def is_in_use(self) -> bool:
+        return not self._resting_on or self._peer.handle is not None
+
     def commands(self) -> list[bytes]:
         peer = self._peer
         if self._resting_on:

@@ -21,9 +21,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator
     from typing import Any
 
-RATE_HZ = 250
-ticks_us = time.ticks_us
-_FRAME_BYTES, _LOOP_FRAMES = 28, 499
+RATE_HZ, _PERIOD_MS = 250, 4
+ticks_us: "Callable[[], Any]" = time.ticks_us
+_least_batch_us = 20_000  # until measure() has seen how fine the clock is
+_unit_input, _unit_us = np.linspace(0, 1, 1024), 1e12
+_FRAME_BYTES = 7  # as far as channel 1
+_LOOP_FRAMES = 744  # three different windows for adaptive SSA
+_TURNS = 4
 _DECISION_FRAMES = {"cissa": 62, "ssa": 248}
 _MIXTURE = ((2.5, 25), (6.1, 12), (10.3, 15), (11.4, 8), (21.0, 4), (50.0, 100))  # Hz, µV
 
@@ -33,23 +37,34 @@ def _eeg_uv(n: int) -> float:
     return waves + 300 * max(0, 1 - abs(n - 200) / 37) + random.uniform(-15, 15)
 
 
+class _Pin:
+    IN = OUT = IRQ_FALLING = 0
+    handler: "Any" = None
+
+    def __init__(self, *arguments: object, **options: object) -> None:
+        self.value = abs  # built in, as the real one is
+
+    def irq(self, handler: object, trigger: object = None) -> None:
+        _Pin.handler = handler
+
+
 class _Hardware:
     """`machine`, `select` and all that they make. What is not defined here does nothing."""
 
     def __init__(self) -> None:
         self.registers = bytearray(b"\x3e" + bytes(23))
         self.edges = self.position = 0
-        self.handler: Any = None
+        self.feed = tuple  # the watchdog's: built in, as the real one is
         frames = bytearray(_FRAME_BYTES * _LOOP_FRAMES)
         for n in range(_LOOP_FRAMES):
             count = int((30000 + _eeg_uv(n)) / 0.02235)
-            frames[n * _FRAME_BYTES : n * _FRAME_BYTES + 7] = b"\0\xc0\0\0" + count.to_bytes(
+            frames[n * _FRAME_BYTES : (n + 1) * _FRAME_BYTES] = b"\0\xc0\0\0" + count.to_bytes(
                 3, "big"
             )
         self._frames = memoryview(frames)
 
     def __getattr__(self, name: str) -> "Any":
-        return self
+        return _Pin if name == "Pin" else self
 
     def __call__(self, *arguments: object, **options: object) -> "Any":
         return self
@@ -57,17 +72,14 @@ class _Hardware:
     def poll(self, timeout_ms: int | None = None) -> "Any":
         return self if timeout_ms is None else ()
 
-    def irq(self, handler: object, trigger: object = None) -> None:
-        self.handler = handler
-
     def value(self, new: int | None = None) -> int:
         edges, self.edges = self.edges, 0
         return edges
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
         if sent[0] == 0x12:
-            start = self.position * _FRAME_BYTES
-            received[:] = self._frames[start : start + _FRAME_BYTES]
+            self.position = start = (self.position + _FRAME_BYTES) % len(self._frames)
+            received[:_FRAME_BYTES] = self._frames[start : start + _FRAME_BYTES]
         elif sent[0] >= 0x40:
             self.registers[sent[0] & 0x1F] = sent[2]
         elif sent[0] >= 0x20:
@@ -75,10 +87,14 @@ class _Hardware:
 
     def play(self, app: "Any", frames: int) -> "Iterator[None]":
         """Yields where the firmware collects garbage."""
-        for _ in range(frames):
-            self.edges, self.position = 1, (self.position + 1) % _LOOP_FRAMES
-            self.handler(None)
-            _Time.now_ms += 1000 // RATE_HZ
+        handler = _Pin.handler
+        while frames:
+            asleep = min(frames, (_Time.wake_ms - _Time.now_ms) // _PERIOD_MS + 1)
+            for _ in range(asleep):
+                self.edges = 1
+                handler(None)
+            frames -= asleep
+            _Time.now_ms += asleep * _PERIOD_MS
             while _Time.now_ms >= _Time.wake_ms:
                 app.step()
                 if _Time.wants_collection:
@@ -91,7 +107,7 @@ class _Time:
 
     now_ms, wake_ms, wants_collection = 0, 0, False
     ticks_diff, ticks_add = time.ticks_diff, time.ticks_add
-    sleep_us = int
+    sleep_us = abs  # built in, as the real one is
 
     @staticmethod
     def collect() -> None:
@@ -107,7 +123,7 @@ class _Time:
 
     @staticmethod
     def sleep_ms(duration_ms: int) -> None:
-        _Time.wake_ms = _Time.now_ms + duration_ms
+        _Time.wake_ms = max(_Time.wake_ms, _Time.now_ms) + duration_ms
 
 
 class _Spy:
@@ -137,7 +153,7 @@ class _Spy:
 
     @staticmethod
     def note(call: str, work: "Callable[[], object]") -> None:
-        _Spy.longest = max(_Spy.longest, (_call_us(work) / _unit_us(), call))
+        _Spy.longest = max(_Spy.longest, (_call_us(work), call))
 
 
 def _call_us(work: "Callable[[], object]") -> float:
@@ -155,8 +171,14 @@ def _call_us(work: "Callable[[], object]") -> float:
     return best_us
 
 
-def _unit_us() -> float:
-    return _call_us(lambda: np.fft.fft(_unit_input))
+def _time_unit() -> "Iterator[None]":
+    """On a clean heap, since the FFT allocates and garbage would slow that."""
+    global _unit_us
+    yield from _live_bytes()
+    try:
+        _unit_us = min(_unit_us, _call_us(lambda: np.fft.fft(_unit_input)))
+    except MemoryError:
+        pass  # a small heap has room for it only before the firmware is loaded
 
 
 def _spent(work: "Iterator[None]", meter: "Callable[[], int]") -> "Generator[None, None, int]":
@@ -173,13 +195,13 @@ def _spent(work: "Iterator[None]", meter: "Callable[[], int]") -> "Generator[Non
     return total
 
 
-def _units(start: "Callable[[], Iterator[None]]", rounds: int) -> "Generator[None, None, float]":
-    """The median of some rounds."""
-    costs = []
-    for _ in range(rounds):
-        took_us = yield from _spent(start(), ticks_us)
-        costs.append(took_us / _unit_us())
-    return sorted(costs)[rounds // 2]
+def _best_us(start: "Callable[[], Iterator[None]]") -> "Generator[None, None, float]":
+    """The best of three rounds: whatever else the machine does can only add time."""
+    best_us = 1e12
+    for _ in range(3):
+        best_us = min(best_us, (yield from _spent(start(), ticks_us)))
+        yield from _time_unit()
+    return best_us
 
 
 def _textbook_decision(x: "np.ndarray") -> "Iterator[None]":
@@ -202,9 +224,11 @@ def _textbook_decision(x: "np.ndarray") -> "Iterator[None]":
     matrix = trajectory(x, 50)
     covariance = np.dot(matrix, matrix.T)
     values, vectors = np.linalg.eig((covariance + covariance.T) / np.trace(covariance))
+    yield
     cleaned = x - reconstruct(matrix, vectors[:, np.argmax(values)].copy().reshape((1, 50)))
     matrix, alpha = trajectory(cleaned, 100), np.zeros(len(x))
     for k in (4, 5):
+        yield
         phase = np.arange(100) * (2 * math.pi * k / 100)
         alpha += reconstruct(matrix, np.array([np.cos(phase), np.sin(phase)]) * 0.02**0.5)
     np.dot(alpha, alpha)
@@ -227,7 +251,7 @@ def _start_firmware(method: str) -> "Any":
     board = {"name": "bench", "cpu_hz": 0, "spi_hz": 0, "reference": "srb1", "pins": pins}
     storage.load_board, storage.load_settings = lambda: board, lambda: (settings, None)
     app = __import__("shuteye_firmware.app").app.App()
-    _Time.wake_ms = 0
+    _Time.wake_ms = _Time.now_ms
     return app
 
 
@@ -237,21 +261,25 @@ def _live_bytes() -> "Generator[None, None, int]":
     return int(gc.mem_alloc())
 
 
-def _measure_method(
-    hardware: _Hardware, method: str
-) -> "Generator[None, None, tuple[float, int, int]]":
-    """Units a decision, live bytes, and bytes allocated a second."""
+def _measure_one(
+    hardware: _Hardware, prefix: str, bare_bytes: int, figures: "dict[str, object]"
+) -> "Generator[None, None, float]":
+    """Microseconds a decision. Memory goes into `figures`."""
     _unload_firmware()
-    hardware.handler = None
-    before_bytes = yield from _live_bytes()
+    _Pin.handler = None
+    if prefix == "textbook_":
+        x = np.array([_eeg_uv(n) for n in range(8 * RATE_HZ)])
+        return (yield from _best_us(lambda: _textbook_decision(x)))
+    method = "ssa" if prefix else "cissa"
     app = _start_firmware(method)
-    yield from _spent(hardware.play(app, 6 * 248), ticks_us)
+    yield from _spent(hardware.play(app, 4 * 248), ticks_us)
     if app.fault or app.pipeline.detector.quality:
         raise RuntimeError(f"the firmware is not deciding on a good signal: {app.fault}")
-    live_bytes = (yield from _live_bytes()) - before_bytes
-    units = yield from _units(lambda: hardware.play(app, 248), 15)
+    figures.setdefault(prefix + "live_heap_bytes", (yield from _live_bytes()) - bare_bytes)
     allocated_bytes = yield from _spent(hardware.play(app, 248), gc.mem_alloc)
-    return units * _DECISION_FRAMES[method] / 248, live_bytes, allocated_bytes * RATE_HZ // 248
+    figures[prefix + "allocated_bytes_per_second"] = allocated_bytes * RATE_HZ // 248
+    took_us = yield from _best_us(lambda: hardware.play(app, _LOOP_FRAMES))
+    return took_us * _DECISION_FRAMES[method] / _LOOP_FRAMES
 
 
 def _measure_calls(hardware: _Hardware) -> "Iterator[None]":
@@ -261,39 +289,44 @@ def _measure_calls(hardware: _Hardware) -> "Iterator[None]":
         yield from _spent(hardware.play(_start_firmware(method), 4 * 248), ticks_us)
     # The largest operands of the operators, which cannot be spied on, and of the protocol.
     largest, message = np.ones((25, 25)), bytes(761)
+    yield from _live_bytes()
     _Spy.note("25 x 25 operator", lambda: largest * largest)
+    yield from _live_bytes()
     _Spy.note("base64 of 8 channels", lambda: binascii.b2a_base64(message))
 
 
 def measure() -> "Iterator[None]":
     """Yields wherever garbage may be collected."""
-    global _least_batch_us, _unit_input
+    global _least_batch_us
     start = ticks_us()
     while ticks_us() == start:
         pass
     _least_batch_us = max(300, 20 * min(1000, time.ticks_diff(ticks_us(), start)))
-    _unit_input = np.linspace(0, 1, 1024)
+    yield from _time_unit()
     random.seed(1)
-    hardware, modules = _Hardware(), sys.modules
+    hardware = _Hardware()
+    modules: Any = sys.modules
     modules.update({"machine": hardware, "select": hardware, "time": _Time, "gc": _Time})
 
     figures: dict[str, object] = {"runtime": f"{sys.version}; ulab {ulab.__version__}"}
     figures["float_bits"] = 8 * _unit_input.itemsize
-    for method, prefix in (("cissa", ""), ("ssa", "ssa_")):
-        units, live_bytes, allocated_bytes = yield from _measure_method(hardware, method)
-        figures[prefix + "units_per_decision"] = units
-        figures.setdefault("live_heap_bytes", live_bytes)  # later, names are already interned
-        figures[prefix + "allocated_bytes_per_second"] = allocated_bytes
-    yield from _measure_calls(hardware)
-    figures["longest_call_units"], figures["longest_call"] = _Spy.longest
-    _unload_firmware()
+    times_us: list[tuple[str, list[float]]] = [("", []), ("ssa_", []), ("textbook_", [])]
+    bare_bytes = yield from _live_bytes()  # once, since the names that a load interns stay
+    for _ in range(_TURNS):  # in turns, so that a slow spell of the machine hits all three
+        for prefix, found_us in times_us:
+            try:
+                found_us.append((yield from _measure_one(hardware, prefix, bare_bytes, figures)))
+            except MemoryError:
+                pass  # the textbook port fits no ESP32 without external RAM
+    for prefix, found_us in times_us:
+        figures[prefix + "units_per_decision"] = min(found_us) / _unit_us if found_us else None
     try:
-        x = np.array([_eeg_uv(n) for n in range(8 * RATE_HZ)])
-        textbook_units = yield from _units(lambda: _textbook_decision(x), 5)
+        yield from _measure_calls(hardware)
+        longest_units, figures["longest_call"] = _Spy.longest[0] / _unit_us, _Spy.longest[1]
     except MemoryError:
-        textbook_units = None  # as on any ESP32 without external RAM
-    figures["textbook_units_per_decision"] = textbook_units
-    figures["unit_us"] = _unit_us()
+        longest_units, figures["longest_call"] = None, "not measured: too little memory"
+    figures["longest_call_units"] = longest_units
+    figures["unit_us"] = _unit_us
     print(json.dumps(figures))
 
 

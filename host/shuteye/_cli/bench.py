@@ -31,5 +31,7 @@ def run(args: argparse.Namespace) -> None:
     textbook_units = figures["textbook_units_per_decision"]
     for prefix in ("", "ssa_"):
         units = figures[f"{prefix}units_per_decision"]
-        figures[f"{prefix}times_cheaper_than_textbook"] = textbook_units and textbook_units / units
+        figures[f"{prefix}times_cheaper_than_textbook"] = (
+            units and textbook_units and textbook_units / units
+        )
     print_figures(dict(sorted(figures.items())), args.json)

@@ -12,7 +12,7 @@ __version__ = f"{_np.__version__} in float32"
 
 _SAME_IN_NUMPY = (
     "argmax argsort clip concatenate convolve cos diag diff dot floor frombuffer max mean "
-    "median min minimum ndarray sqrt std sum take trace uint8"
+    "median min minimum ndarray std sum take trace uint8"
 )
 _MAKERS = "arange array eye ones zeros"
 
