@@ -24,6 +24,7 @@ _SLOW_END = const(9)
 _ALPHA_START = const(17)
 _ALPHA_END = const(27)
 _HOPELESS = 0.15
+_NEGLIGIBLE_SHARE = 0.001
 
 
 class AdaptiveSsa:
@@ -70,7 +71,8 @@ class AdaptiveSsa:
         self, x: "np.ndarray", kept: list[int]
     ) -> "Generator[None, None, np.ndarray]":
         alpha, signal_spectrum, values = np.zeros(_LENGTH), _spectrum(x), self._basis.values
-        while kept:
+        negligible = 0.0
+        while kept and values[kept[0]] > negligible:
             group = [kept.pop(0)]
             if kept and values[group[0]] - values[kept[0]] < 0.05 * values[group[0]]:
                 group.append(kept.pop(0))
@@ -78,6 +80,8 @@ class AdaptiveSsa:
                 component = self._component(x, group)
                 if _ALPHA_START <= np.argmax(_spectrum(component)) < _ALPHA_END:
                     alpha += component
+                    # A component's energy is about its eigenvalue over the window, at most.
+                    negligible = np.dot(alpha, alpha) * _WINDOW * _NEGLIGIBLE_SHARE
                 yield
             elif len(kept) % 4 == 0:
                 yield

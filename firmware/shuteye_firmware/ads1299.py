@@ -138,20 +138,21 @@ class Ads1299:
             )
 
     def transfer(self, sent: bytes, received: "bytearray | memoryview") -> None:
-        """Allocates nothing, so the DRDY handler may call it."""
+        """For the DRDY handler too, so it allocates nothing. Leave 2 µs between two calls."""
         self._select.value(0)
         try:
             self._spi.write_readinto(sent, received)
             time.sleep_us(3)  # 4 clocks before CS may rise
         finally:
             self._select.value(1)
-        time.sleep_us(2)
 
     def _exchange(self, sent: bytes) -> bytearray:
         received = bytearray(len(sent))
         self.busy = True
         try:
+            time.sleep_us(2)
             self.transfer(sent, received)
+            time.sleep_us(2)
         finally:
             self.busy = False
         return received

@@ -50,6 +50,7 @@ class Capture:
                 edges = self._edges.value(0) % _COUNTER_RANGE
                 if edges:
                     slot[1] = 0  # it may hold either of two conversions
+                    time.sleep_us(2)
         except KeyboardInterrupt:
             self.interrupted = True  # MicroPython would swallow it here
 

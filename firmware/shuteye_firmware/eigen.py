@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _BLOCK = const(5)
 _ROWS_PER_CALL = const(3)
 _MOST_SWEEPS = const(8)
+_NEGLIGIBLE = 0.001
 _SETTLED = 0.01  # convergence is quadratic, so the sweep that sees this leaves far less
 
 
@@ -40,8 +41,10 @@ class Eigenbasis:
             worst = 0.0
             for first in range(0, size, _BLOCK):
                 for second in range(first + _BLOCK, size, _BLOCK):
-                    worst = max(worst, _rotate(vectors, images, first, second, floor))
-                    yield
+                    angle = _rotate(vectors, images, first, second, floor)
+                    worst = max(worst, angle)
+                    if angle or second == size - _BLOCK:
+                        yield
             if worst < _SETTLED:
                 break
         values = np.sum(vectors * images, axis=1)
@@ -60,23 +63,24 @@ def _product(left: "np.ndarray", right: "np.ndarray") -> "np.ndarray":
 def _rotate(
     vectors: "np.ndarray", images: "np.ndarray", first: int, second: int, floor: float
 ) -> float:
-    """Diagonalise two blocks of rows together. Returns how strongly they were coupled."""
+    """Diagonalise two blocks of rows together. Returns the angle, or 0 if there was no need."""
     own_vectors, own_images = (
         np.concatenate((rows[first : first + _BLOCK], rows[second : second + _BLOCK]))
         for rows in (vectors, images)
     )
     piece = np.dot(own_images, own_vectors.T)
     piece = piece + piece.T
-    diagonal = abs(np.diag(piece)) + floor
-    # About the angle of each rotation. In float32, eig leaves angles of 0.0003 undone.
-    coupling = piece[:_BLOCK, _BLOCK:] / (
-        diagonal[_BLOCK:] + diagonal[:_BLOCK].reshape((_BLOCK, 1))
-    )
+    diagonal = np.diag(piece)
+    sizes = abs(diagonal) + floor
+    # About the largest angle to turn by. In float32, eig leaves angles of 0.0003 undone.
+    angle = float(np.max(abs(piece - np.diag(diagonal)) / (sizes.reshape((2 * _BLOCK, 1)) + sizes)))
+    if angle < _NEGLIGIBLE:
+        return 0.0
     # eig's tolerances are absolute, so give it a matrix of unit trace.
-    values, rotation = np.linalg.eig(piece / np.sum(diagonal))
+    values, rotation = np.linalg.eig(piece / np.sum(sizes))
     rotation = np.take(rotation.T, np.argsort(-values, axis=0), axis=0)
     for rows, own in ((vectors, own_vectors), (images, own_images)):
         turned = np.dot(rotation, own)
         rows[first : first + _BLOCK] = turned[:_BLOCK]
         rows[second : second + _BLOCK] = turned[_BLOCK:]
-    return float(np.max(abs(coupling)))
+    return angle
