@@ -26,7 +26,7 @@ _LED = {"open": 0xFFFF, "closed": 0x5555, "failed": 0x0F05}  # as panel.py reads
 _LEAST_USABLE_S = const(5)
 # The threshold lies this share of the way from open to closed, within these limits (in log power).
 _SHARE, _LEAST_RISE, _MOST_RISE = 0.6, 0.7, 1.5
-_LEAST_BLINKS, _BLINKING_DISCOUNT = 2, 0.4
+_LEAST_BLINKS, _BLINKING_DISCOUNT = 3, 0.4
 _GOOD_SEPARATION, _GOOD_ACCURACY = 1.0, 0.8
 
 
@@ -134,6 +134,8 @@ class Calibration:
             threshold_ratio=min(max(math.exp(medians[0] + rise), 2 * lowest), highest / 2),
             sensitivity=1.0,
             blink_factor=config.SCHEMA["blink_factor"][0] if blinks_show else 1.0,
+            window_s=0.75,
+            hysteresis=1.65,
             close_hold_s=0.25,
             open_hold_s=3.0 if blinks_show else 0.5,
         )

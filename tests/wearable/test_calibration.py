@@ -30,6 +30,9 @@ def test_a_long_press_calibrates_with_no_host_and_the_result_outlasts_the_power(
     rig.run(0.1, power_cycle=True)
     settings = connect(rig).settings
     assert (settings["sensitivity"], settings["beta_weight"]) == (1, pytest.approx(0.4))
+    on_host = shuteye.calibrate(*(eyes((s, 25)).take(6250, 250) for s in ("open", "closed")), 250)
+    for name in ("window_s", "hysteresis", "close_hold_s", "open_hold_s", "blink_factor"):
+        assert settings[name] == pytest.approx(on_host[name]), name
     decisions = shuteye.detect(eyes(("open", 8), ("closed", 8)).take(4000, 250), 250, settings)
     assert [state for state, _ in itertools.groupby(d.state for d in decisions)][1:] == [
         "open",
