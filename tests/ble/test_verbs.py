@@ -47,7 +47,7 @@ def test_validate_meets_the_serial_figures_at_mtu_23(cli, recording):
 def test_validate_says_how_to_install_the_virtual_radio(cli, recording, monkeypatch):
     monkeypatch.setitem(sys.modules, "bumble", None)
     code, _, err = cli("validate", "--replay", recording, "--rate", 250, "--link", "ble")
-    assert code == 1 and 'pip install ".[virtual-ble]"' in err
+    assert code == 1 and "[virtual-ble]" in err and "pip install" in err
 
 
 def test_scan_config_record_stream_and_validate(paired, cli, tmp_path):

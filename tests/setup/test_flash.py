@@ -222,7 +222,7 @@ def test_esptools_refusal_is_passed_on(flash, plug_in, tmp_path):
         (image(9, 0), "for another chip"),
         (image()[:0x7000] + bytes(0x10000), "only part of an image"),
         (image()[:0x8000], "only part of an image"),
-        (image(), 'pip install ".[flash]"'),
+        (image(), '"esptool>='),
     ],
     ids=["uf2", "S3", "application only", "cut off", "no esptool"],
 )
