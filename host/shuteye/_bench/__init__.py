@@ -1,11 +1,12 @@
 """Runs the device benchmark on the virtual board's interpreter, or on a board."""
 
 import json
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from shuteye._errors import BoardError
+from shuteye._errors import BoardError, ShuteyeWarning
 from shuteye._flash import compile_firmware
 from shuteye._flash.repl import Restarted, raw_repl
 from shuteye._virtual.runtime import Runtime
@@ -21,14 +22,20 @@ for name in ("time", "gc"):
 """
 # The WebAssembly port's own clock counts whole milliseconds.
 _AFTER = """
-if sys.platform == "webassembly":
+try:
     now_ms = __import__("js").performance.now
     ticks_us = lambda: int(now_ms() * 1000) & 0x3FFFFFFF
+except ImportError:
+    pass
 pieces = measure()
 def advance():
     for _ in pieces:
         break
 """
+# The script replaces built-in modules, which a virtual board's soft reset does not bring back.
+_KEEP_MODULES = "import sys\nkept_modules = dict(sys.modules)"
+_RESTORE_MODULES = "sys.modules.clear()\nsys.modules.update(kept_modules)"
+_REHEARSAL = "through a virtual board's port these figures are distorted; leave out --port"
 
 
 def run_virtual() -> dict[str, Any]:
@@ -48,9 +55,16 @@ def run_on_board(port: str) -> dict[str, Any]:
                 raise BoardError(f"the benchmark failed ({cause}); run 'shuteye flash' first")
             return str(printed.decode())
 
-        figures = _run(execute)
-        Restarted(repl)
-    return figures
+        execute(_KEEP_MODULES)
+        try:
+            figures = _run(execute)
+            if "True" in execute("print('now_ms' in globals())"):
+                warnings.warn(_REHEARSAL, ShuteyeWarning, stacklevel=2)
+            return figures
+        finally:
+            repl.enter_raw_repl(soft_reset=False)  # after Ctrl-C, the script may still be running
+            execute(_RESTORE_MODULES)
+            Restarted(repl)
 
 
 def _run(execute: Callable[[str], str]) -> dict[str, Any]:

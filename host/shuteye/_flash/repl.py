@@ -35,12 +35,12 @@ def raw_repl(port: str) -> Iterator[Any]:
         cause = error.error_output.strip().rpartition("\n")[2]
         if cause in ("OSError: 28", "OSError: [Errno 28] ENOSPC"):
             raise BoardError(_DISK_FULL) from error
-        raise BoardError(f"the board failed ({cause}); reset it and flash again") from error
+        raise BoardError(f"the board failed ({cause}); reset it and try again") from error
     except (TransportError, OSError) as error:
         if getattr(error, "errno", None) == errno.ENOSPC:
             raise BoardError(_DISK_FULL) from error
         raise BoardError(
-            f"flashing was cut short ({error}); check the cable and flash again"
+            f"the work on the board was cut short ({error}); check the cable and try again"
         ) from error
     finally:
         with contextlib.suppress(OSError):  # unplugged
@@ -86,7 +86,7 @@ def _open(port: str) -> Any:
         return SerialTransport(port, BAUD, timeout=_POLL_S)
     except (TransportError, ValueError) as error:
         SerialPort(port).close()  # which says why, where mpremote does not
-        raise BoardError(f"cannot open {port}; flash again") from error
+        raise BoardError(f"cannot open {port}; try again") from error
 
 
 def _enter(repl: Any, port: str) -> None:

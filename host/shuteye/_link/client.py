@@ -147,5 +147,6 @@ class Client:
         if version := self.decoder.other_version:
             return f"{board} speaks protocol {version}, not {protocol.VERSION}; update shuteye"
         if self._last_text:
-            return f"{board} {symptom}; it printed {self._last_text[:200]!r}"
+            printed = f"it printed {self._last_text[:200]!r}"
+            return f"{board} {symptom}; {printed}; reset it, or run 'shuteye flash'"
         return f"{board} {symptom}; reset it, and check that it has the shuteye firmware"

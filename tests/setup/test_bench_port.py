@@ -1,0 +1,36 @@
+"""`shuteye bench --port` leaves a board as it found it."""
+
+import json
+
+from shuteye import _bench
+
+# What the real script does to a board, without its minute of measuring.
+SHORT_SCRIPT = """
+import json, sys, time
+ticks_us = None
+def measure():
+    sys.modules.update({"machine": None, "time": None, "ulab": None})
+    yield
+    figures = {p + "units_per_decision": 2 for p in ("", "ssa_")}
+    figures.update(textbook_units_per_decision=None, has_fine_clock=ticks_us is not None)
+    print(json.dumps(figures))
+"""
+
+
+def test_the_firmware_runs_again_afterwards(cli, plug_in, tmp_path, monkeypatch):
+    monkeypatch.setattr(_bench, "SCRIPT", tmp_path / "short.py")
+    _bench.SCRIPT.write_text(SHORT_SCRIPT)
+    port = plug_in().port.name
+    code, out, err = cli("bench", "--port", port, "--json")
+    assert code == 0 and "leave out --port" in err, err
+    figures = json.loads(out)
+    assert figures["has_fine_clock"] and figures["times_cheaper_than_textbook"] is None
+    assert cli("config", "--port", port)[0] == 0
+
+
+def test_a_blank_board_can_be_flashed_as_the_refusal_says(cli, plug_in):
+    port = plug_in(blank=True, speed=50).port.name
+    code, _, err = cli("bench", "--port", port)
+    assert code == 1 and "run 'shuteye flash' first" in err
+    code, _, err = cli("flash", "--port", port, "--board", "cerelog")
+    assert code == 0, err
