@@ -24,6 +24,7 @@ class VirtualBoard:
         self._events: dict[str, object] = {}
         self._lock = threading.Lock()
         self._stopping = threading.Event()
+        self._ended = threading.Event()
         self._error: BoardError | None = None
         self._thread = threading.Thread(target=self._run, name="virtual board", daemon=True)
         rig.driver = self._thread
@@ -36,7 +37,8 @@ class VirtualBoard:
 
     def wait(self, seconds: float | None = None) -> None:
         """Return after `seconds`, or as soon as the board has crashed."""
-        self._thread.join(seconds)
+        # Not join(): before Python 3.13, Ctrl-C there marks a running thread as ended.
+        self._ended.wait(seconds)
 
     def halt(self) -> Rig:
         """Stops the clock, after which the caller may use the rig."""
@@ -75,6 +77,8 @@ class VirtualBoard:
                 due_s += (self.rig.now_s - before_s) / speed
         except BoardError as error:
             self._error = error
+        finally:
+            self._ended.set()
 
     def _deliver(self, output: bytes) -> None:
         while output and not self._stopping.is_set():
