@@ -118,6 +118,16 @@ def test_a_download_with_the_wrong_checksum_is_not_used(offline, tmp_path):
     assert list((tmp_path / "cache").iterdir()) == []
 
 
+def test_a_cache_named_by_a_relative_path_serves_from_any_folder(monkeypatch, tmp_path):
+    (tmp_path / "cache" / f"node-{install._NODE_VERSION}").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SHUTEYE_CACHE", "cache")
+    monkeypatch.setattr(install, "_system_node", lambda: None)
+    monkeypatch.setattr(install, "_is_whole", lambda folder: True)
+    found = install.ensure_installed()
+    assert found.node.is_relative_to(tmp_path) and found.micropython.is_relative_to(tmp_path)
+
+
 def test_a_replayed_recording_is_resampled_and_loops():
     def wave(rate, count):
         return 60_000 + 20 * np.sin(2 * np.pi * 10 * np.arange(count) / rate)

@@ -37,6 +37,7 @@ class Installation:
 def ensure_installed() -> Installation:
     """Downloads only what the cache lacks. Raises BoardError if that cannot be done."""
     cache = Path(os.environ.get("SHUTEYE_CACHE") or platformdirs.user_cache_dir("shuteye"))
+    cache = cache.absolute()  # Node is started from other folders
     try:
         node, npm = _system_node() or _own_node(cache / f"node-{_NODE_VERSION}")
         folder = cache / f"micropython-{_MICROPYTHON_VERSION}"

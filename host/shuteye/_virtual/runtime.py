@@ -79,7 +79,7 @@ def _command(kind: str) -> list[str]:
     if kind != "cpython":
         try:
             found = ensure_installed()
-            return [str(found.node), str(_HERE / "runner.mjs"), str(found.micropython.resolve())]
+            return [str(found.node), str(_HERE / "runner.mjs"), str(found.micropython)]
         except BoardError as error:
             if kind == "micropython":
                 raise
