@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _STATUS_MS = const(1000)
 _RETRY_MS = const(1000)
 _BUSY_SLEEP_MS = const(4)
-_IDLE_SLEEP_MS = const(14)  # the console's 260 bytes of input last 22 ms
+_IDLE_SLEEP_MS = const(14)  # the console's 259 bytes of input last 22 ms
 _SLEEPS_WHEN_ALONE = const(4)
 _PATIENCE_MS = const(150)  # the longest command that a host sends takes about 100
 _PIECES_PER_COLLECTION = const(3)

@@ -53,7 +53,7 @@ def test_noise_and_nonsense_crash_nothing(make_rig, serial_protocol):
 
 
 def test_a_blocks_arithmetic_waits_for_a_long_command(make_rig, eyes):
-    """It takes longer than the console's 260 bytes of input last."""
+    """It takes longer than the console's 259 bytes of input last."""
     rig = make_rig(eyes(("open", 2)), charge_cpu_time=True)
     connect(rig).subscribe("none")
     command = {"do": "ping", "id": 1, "settings": config.defaults()}

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 _US_PER_BYTE = 87
 _FIFO_BYTES = 128
-_INPUT_RING_BYTES = 260
+_INPUT_RING_BYTES = 259  # a ring of 260 keeps one place empty
 _RTOS_TICK_US = 10_000
 
 
