@@ -1,4 +1,4 @@
-"""The two files that the firmware keeps: the board's wiring and the settings."""
+"""The board's wiring and the settings, as files, and the safe way to write a file."""
 
 import json
 import os
@@ -40,7 +40,7 @@ def load_settings() -> "tuple[dict[str, Any], str | None]":
 
 
 def save_settings(settings: "dict[str, Any]") -> None:
-    """Only while capture is stopped: writing to flash suspends interrupts."""
+    """Only while capture is paused: writing to flash suspends interrupts."""
     if load_settings()[1]:
         os.rename(_CONFIG_FILE, _UNUSABLE_FILE)  # it may be a later release's, and worth having
     write_json(_CONFIG_FILE, config.to_stored(settings))

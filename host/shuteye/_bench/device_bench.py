@@ -245,8 +245,7 @@ def _start_firmware(method: str) -> "Any":
     storage = __import__("shuteye_firmware.storage").storage
     settings = storage.config.defaults()
     settings["method"] = method
-    if "ble" in settings:
-        settings["ble"] = False
+    settings["ble"] = False
     pins = {role: 0 for role in ("sck", "mosi", "miso", "cs", "drdy", "led", "output")}
     board = {"name": "bench", "cpu_hz": 0, "spi_hz": 0, "reference": "srb1", "pins": pins}
     storage.load_board, storage.load_settings = lambda: board, lambda: (settings, None)

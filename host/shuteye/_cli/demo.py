@@ -18,13 +18,13 @@ from shuteye._files.output import check_target
 from shuteye._link import messages
 from shuteye._link.client import Client
 from shuteye._link.serial_port import SerialPort
+from shuteye._live.view import EYES
 from shuteye._validation import compare
 from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.rig import Rig
 from shuteye._virtual.source import simulated_wearer
 
 _SECONDS, _SPELL_S, _SPEED = 58, 10, 5
-_EYES = {"open": "(o o)", "closed": "(- -)", "unknown": "(? ?)"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         if decision.state != state:
             state = decision.state
             detail = f"alpha {decision.alpha_uv2:4.0f} µV²" if state != "unknown" else "settling"
-            print(f"{time_s:5.1f} s  {_EYES[state]}  {state:8} {detail}", file=story, flush=True)
+            print(f"{time_s:5.1f} s  {EYES[state]}  {state:8} {detail}", file=story, flush=True)
 
     with (
         VirtualBoard(Rig(simulated_wearer(_SPELL_S), runtime=args.runtime)) as board,

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from shuteye._boards import board_names, load_board
 from shuteye._cli.common import add_json_option, print_figures, progress
+from shuteye._cli.link_options import add_port_option
 from shuteye._errors import BoardError, InputError, ShuteyeWarning
 from shuteye._flash.image import check_image, write_image
 from shuteye._flash.install import install
@@ -25,7 +26,7 @@ _RETRY_S = 0.5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", help="the board's serial port (default: the only board attached)")
+    add_port_option(parser)
     parser.add_argument(
         "--board",
         help=f"the wiring: {', '.join(board_names())} or a board file (default: as last flashed)",

@@ -11,7 +11,7 @@ from shuteye._live.events import Decision, Event, Gap, Marker, Notice, one_line
 from shuteye._live.stream import Stream
 
 _REDRAW_S = 0.1
-_EYES = {"open": "(o o)", "closed": "(- -)", "unknown": "(? ?)"}
+EYES = {"open": "(o o)", "closed": "(- -)", "unknown": "(? ?)"}
 _ADVICE = {
     "noisy": "keep still; check the electrodes",
     "flat": "check the electrode wires",
@@ -84,7 +84,7 @@ def panel(stream: Stream, destination: str, has_keys: bool, width: int) -> list[
         board.append(f", measured {measured_rate:.1f} Hz")
     advice = _ADVICE.get(decision.quality)
     rows = [
-        [f"{_EYES[decision.state]}   {decision.state.upper():9}", elapsed],
+        [f"{EYES[decision.state]}   {decision.state.upper():9}", elapsed],
         *_alpha_rows(decision, width),
         [f"signal  {decision.quality}", f": {advice}" if advice else ""],
         losses,

@@ -12,9 +12,9 @@ __version__ = f"{_np.__version__} in float32"
 
 _SAME_IN_NUMPY = (
     "argmax argsort clip concatenate convolve cos diag diff dot floor frombuffer max mean "
-    "median min minimum ndarray std sum take trace uint8"
+    "min minimum ndarray sum take trace uint8"
 )
-_MAKERS = "arange array eye ones zeros"
+_MAKERS = "arange array eye zeros"
 
 
 def _sosfilt(sections: Any, x: Any, *, zi: Any) -> Any:
