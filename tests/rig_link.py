@@ -1,31 +1,10 @@
-"""A client that drives a rig in lockstep: no thread, no port, and the same run every time."""
+"""Helpers for talking to a rig in lockstep."""
 
 import numpy as np
 
 from shuteye._link.client import Client
+from shuteye._virtual.lockstep import RigLink
 from shuteye._virtual.source import Source
-
-
-class RigLink:
-    name = "the rig"
-
-    def __init__(self, rig):
-        self.rig = rig
-        self.events = {}
-        self._typed = b""
-
-    def read(self):
-        typed, events, self._typed, self.events = self._typed, self.events, b"", {}
-        return self.rig.run(0.1, typed, **events)
-
-    def write(self, data):
-        self._typed += data
-
-    def now_s(self):
-        return self.rig.now_s
-
-    def close(self):
-        pass
 
 
 def connect(rig):

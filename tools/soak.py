@@ -19,6 +19,7 @@ from shuteye._cli.common import positive_number, print_figures, progress
 from shuteye._link.client import Client
 from shuteye._link.messages import Decision, Message, Samples, Status
 from shuteye._virtual import rig as rig_module
+from shuteye._virtual.lockstep import RigLink
 from shuteye._virtual.source import simulated_wearer
 
 _SLICE_S = 0.5
@@ -44,31 +45,9 @@ _wind_on(entry.app.sensor)
 """
 
 
-class _Lockstep:
-    name = "the virtual board"
-
-    def __init__(self, rig: rig_module.Rig) -> None:
-        self._rig = rig
-        self._typed = b""
-        self.events: dict[str, object] = {}
-
-    def read(self) -> bytes:
-        typed, events, self._typed, self.events = self._typed, self.events, b"", {}
-        return self._rig.run(_SLICE_S, typed, **events)
-
-    def write(self, data: bytes) -> None:
-        self._typed += data
-
-    def now_s(self) -> float:
-        return self._rig.now_s
-
-    def close(self) -> None:
-        pass
-
-
 class _Soak:
     def __init__(self, rig: rig_module.Rig) -> None:
-        self.rig, self.link = rig, _Lockstep(rig)
+        self.rig, self.link = rig, RigLink(rig, _SLICE_S)
         self.client = Client(self.link)
         rig.runtime.execute(_NEAR_THE_WRAPS)
         self.first_index = self.next_index = self.client.subscribe()

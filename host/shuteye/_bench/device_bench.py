@@ -106,7 +106,7 @@ class _Time:
     """`time` and `gc`: the signal's clock, with waits and collections only noted."""
 
     now_ms, wake_ms, wants_collection = 0, 0, False
-    ticks_diff, ticks_add = time.ticks_diff, time.ticks_add
+    ticks_diff = time.ticks_diff
     sleep_us = abs  # built in, as the real one is
 
     @staticmethod
