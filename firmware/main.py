@@ -8,7 +8,7 @@ from shuteye_firmware import panel, storage
 panel.Panel(storage.load_board())
 
 # As in Sensor.while_paused, whose loading of the detector ends this.
-gc.threshold(4096)
+gc.threshold(2048)
 
 from shuteye_firmware.app import App  # noqa: E402
 

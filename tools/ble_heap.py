@@ -1,32 +1,47 @@
-"""The firmware's live heap with Bluetooth loaded and a central streaming.
+"""Runs the firmware in the heap that a plain ESP32 has beside Bluetooth, with a central streaming.
 
-The method is that of `shuteye bench`. Bluetooth's own stack is outside MicroPython's heap, and is
-not counted. The exit code is 1 if a case leaves no room for garbage on a plain ESP32.
+  python tools/ble_heap.py MICROPYTHON [--heap-kb 100]
 
-  python tools/ble_heap.py
+MICROPYTHON is a 32-bit build of the unix port with ulab and float32, whose objects have the
+ESP32's sizes. Bluetooth's own stack is outside MicroPython's heap, and is not counted.
+
+It prints the most live bytes of each case, or null if memory ran out. The exit code is then 1.
 """
 
+import argparse
 import json
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
-from shuteye._device.bench import live_heap_bytes
+import mpy_cross
 
-LIMIT_BYTES = 80_000
-CASES: dict[str, tuple[dict[str, object], bool]] = {
-    "streaming at MTU 23": ({}, False),
-    "streaming, with the keyboard": ({"ble_key": "space"}, False),
-    "streaming two electrodes": ({"forehead_channel": 2}, False),
-    "with the keyboard, and a link that has stalled": ({"ble_key": "space"}, True),
+from shuteye._core.bytecode import compile_firmware
+from shuteye._device.bench import SCRIPT
+from shuteye_shared import calibration
+from shuteye_shared.features import COUNT
+
+_NUMBERS = [0.1] * (2 * COUNT + 2)
+CASES: dict[str, dict[str, object]] = {
+    "one electrode": {"calibration": calibration.encode([("any", _NUMBERS)])},
+    "one electrode, with the keyboard": {"ble_key": "space"},
+    "two electrodes": {
+        "forehead_channel": 2,
+        "calibration": calibration.encode([("back", _NUMBERS), ("forehead", _NUMBERS)]),
+    },
+    "adaptive SSA": {"method": "ssa"},
 }
+_TABLE_SHARE = 3 / 128  # of a heap, which the collector keeps for itself
 
-# MicroPython, run after the benchmark's own script. The central is bonded beside two others.
-_HOOKS = """
+# MicroPython, after the benchmark's stand-ins. The central is bonded beside two others.
+_DRIVER = """
+NAMES_IN_POOLS, BYTES_A_NAME = 620, 7
 class Stack:
     notified = stalled = 0
     written = b""
     def __getattr__(self, name): return lambda *arguments, **options: None
     def BLE(self): return self
-    def UUID(self, value): return bytes(2 if isinstance(value, int) else 16)
     def irq(self, handler): self.handler = handler
     def config(self, *name, **changes): return 0, bytes(6)
     def gatts_read(self, handle): return self.written
@@ -36,10 +51,13 @@ class Stack:
         if self.stalled or not handle: raise OSError(12 if self.stalled else 22)
         self.notified += 1
 
-stack = Stack()
-sys.modules.update(bluetooth=stack, cryptolib=stack)
+stack, hardware = Stack(), _Hardware()
+stack.UUID = lambda value: bytes(2 if isinstance(value, int) else 16)
+_Time.threshold = gc.threshold
+sys.modules.update(bluetooth=stack, cryptolib=stack, machine=hardware, select=hardware, time=_Time)
+sys.modules["gc"] = _Time
 
-def after_start(app):
+def connect(app):
     for host in range(3):
         app.hosts.radio.open_window()
         for kind in (1, 2):
@@ -47,21 +65,91 @@ def after_start(app):
         app.step()
     stack.handler(28, (1, 1, 0, 1, 16))
     protocol = sys.modules["shuteye_shared.protocol"]
-    command = {"do": "subscribe", "samples": "both", "lease_s": 60}
+    command = {"do": "subscribe", "samples": "both", "lease_s": 600}
     stack.written = protocol.encode_json(protocol.COMMAND, command)
     stack.handler(3, (1, 0))
 
-def before_measuring():
-    stack.stalled = STALLS
+def most_live(app, seconds):
+    most = 0
+    for collects in _play(app, 248 * seconds):
+        if not (app.hosts.radio and app.sensor.capture):
+            raise MemoryError  # and the firmware has given something up
+        if collects:
+            gc.collect()
+            most = max(most, gc.mem_alloc())
+    return most - bare
 
-def after_measuring(app):
-    assert stack.notified > 400 and STALLS == (app.hosts.radio.session.frames_shed > 0)
+def run(changes, last_phase):
+    gc.threshold(2048)  # as main.py does
+    try:
+        app = _start_firmware(dict(changes, ble=True))
+        if not app.hosts.radio:
+            raise MemoryError
+        connect(app)
+        most = most_live(app, 30)
+        stack.stalled = last_phase == "with the link stalled"
+        if last_phase == "calibrating":
+            app.tasks.start_calibration(25)
+        most = max(most, most_live(app, 70))
+        if "memory" in str(app.tasks.calibration_status()):
+            raise MemoryError
+    except MemoryError:
+        return print("null")
+    assert stack.notified > 400 and not app.monitor.pipeline.detector.quality
+    assert (last_phase == "calibrating") == ("separation" in str(app.tasks.calibration_status()))
+    print(most)
+
+# MicroPython keeps names in pools that double, so this script's would cost the firmware a pool.
+# Instead, one that has room for them all is made here, and the firmware is charged for its own.
+for number in range(NAMES_IN_POOLS - 100):  # the script has over 100
+    getattr(gc, f"n{number}", None)
+    gc.collect()
+bare = gc.mem_alloc() - NAMES_IN_POOLS * BYTES_A_NAME
 """
 
-if __name__ == "__main__":
-    figures = {
-        name: live_heap_bytes({"ble": True} | changes, f"STALLS = {stalls}\n{_HOOKS}")
-        for name, (changes, stalls) in CASES.items()
-    }
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("micropython", type=Path)
+    parser.add_argument("--heap-kb", type=int, default=100)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _install(folder)
+
+        def execute(code: str, heap_bytes: int) -> str:
+            for stored in folder.glob("*.json"):
+                stored.unlink()
+            size = f"heapsize={round(heap_bytes * (1 + _TABLE_SHARE))}"
+            command = [args.micropython.resolve(), "-X", size, "-c", f"import driver; {code}"]
+            done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+            if done.returncode:
+                sys.exit(done.stdout + done.stderr)
+            return done.stdout
+
+        heap_bytes = 1000 * args.heap_kb + int(execute("print(driver.bare)", 500_000))
+        figures = {
+            f"{case}, {phase}": json.loads(execute(f"driver.run{changes, phase}", heap_bytes))
+            for case, changes in CASES.items()
+            for phase in ("streaming", "with the link stalled", "calibrating")
+        }
     print(json.dumps(figures, indent=2))
-    sys.exit(max(figures.values()) > LIMIT_BYTES)
+    sys.exit(None in figures.values())
+
+
+def _install(folder: Path) -> None:
+    for path, content in compile_firmware().items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(content)
+    # Only the stand-ins, since each name of the script takes room in the firmware's pools.
+    script = SCRIPT.read_text(encoding="utf-8")
+    starting = script[script.index("def _start_firmware") : script.index("def _live_bytes")]
+    source = folder / "source.py"
+    source.write_text(script[: script.index("class _Spy")] + starting + _DRIVER, encoding="utf-8")
+    mpy_cross.run("-o", folder / "driver.mpy", source).wait()
+
+
+if __name__ == "__main__":
+    main()

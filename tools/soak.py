@@ -17,6 +17,7 @@ import numpy as np
 from shuteye._cli.options.common import positive_number
 from shuteye._cli.terminal.output import print_figures, progress
 from shuteye._config.wiring import load_wiring
+from shuteye._core.bytecode import name_on_board
 from shuteye._link.client import Client
 from shuteye._link.messages import DecisionMessage, Message, SamplesMessage, StatusMessage
 from shuteye._virtual import rig as rig_module
@@ -41,8 +42,8 @@ def _wind_on(sensor, by=124 * (2**22 - 40)):
     sensor.index += {_INDEX_START}
     sensor.samples_lost += {_COUNT_START}
     sensor.capture.converted += by
-    sensor.capture._taken += by
-    sensor._timed = None
+    sensor.capture.{name_on_board("acquire.capture", "_taken")} += by
+    sensor.{name_on_board("acquire.sensor", "_timed")} = None
 _wind_on(entry.app.sensor)
 """
 

@@ -16,7 +16,7 @@ from .links.console import Console
 from .links.hosts import Hosts
 from .monitor import Monitor
 from .tasks.commands import Commands
-from .tasks.runner import Tasks
+from .tasks.runner import OUT_OF_MEMORY, Tasks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ _WATCHDOG_MS = const(4000)
 # It cannot be stopped, but it can be given 11 days. ESP-IDF's sums overflow above 2^30 ms.
 _WATCHDOG_RESTING_MS = const(1_000_000_000)
 _AFTER_CRASH_MS = const(2000)
+# A restart mends a heap that has split up with use. This soon, it would only run out again.
+_FRESH_SAMPLES = const(10_000)
 
 
 class App:
@@ -55,7 +57,10 @@ class App:
         self._watchdog: machine.WDT | None = None
         self._receiving_ms = 0
         self._told_output = False
-        self.monitor.start()
+        try:
+            self.monitor.start()
+        except MemoryError:
+            self._give_way()
         self._status_ms = self._stepped_ms = time.ticks_ms()
 
     def run(self) -> None:
@@ -81,6 +86,23 @@ class App:
             self.hosts.radio.stop()
 
     def step(self) -> None:
+        try:
+            self._pass()
+        except MemoryError:
+            self._give_way()
+
+    def _give_way(self) -> None:
+        """Gives up what the detector can do without. It then starts again, as after a fault."""
+        self.monitor.unload_detector()
+        self.sensor.stop()
+        if self.tasks.calibration:
+            self.tasks.end(OUT_OF_MEMORY)
+        elif self.hosts.radio and self.sensor.index < _FRESH_SAMPLES:
+            self.hosts.give_up_radio()
+        else:
+            raise MemoryError("the heap is full")
+
+    def _pass(self) -> None:
         if not self._watchdog:
             self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         self._watchdog.feed()

@@ -1,7 +1,10 @@
-"""Makes room on the heap for the garbage between two collections. Loaded only at power-on.
+"""Makes room on the heap for the garbage between two collections. Loaded only for that.
 
 The ESP32's heap grows only when an allocation fails even after a collection. Left alone, it may
 stay so nearly full that MicroPython collects all the time, at moments that lose samples.
+
+Where there is little room, collections must come sooner. What outlives a collection lies among the
+garbage, and if that had filled the heap, no gap would be left for an array.
 """
 
 import gc
@@ -9,8 +12,9 @@ import time
 
 from micropython import const
 
-_GARBAGE_BYTES = const(16_000)
-_DETECTOR_BYTES = const(8000)  # it and the ring are made later
+_GARBAGE_BYTES = (16_000, 8000)
+_LEAST_GARBAGE_BYTES = const(4000)
+_SPARE_BYTES = const(10_000)  # for the detector's state, the queues, and one piece of work
 _SLOW_US = const(6000)  # not much more, and every collection would lose samples
 
 
@@ -20,13 +24,13 @@ def make_room() -> "tuple[int, list[int]]":
     gc.collect()
     is_slow = time.ticks_diff(time.ticks_us(), start_us) > _SLOW_US
     # A slow heap is in PSRAM, which has room to make collections rare.
-    for size in (3_500_000, 1_500_000, _GARBAGE_BYTES) if is_slow else (_GARBAGE_BYTES,):
+    for size in ((3_500_000, 1_500_000) if is_slow else ()) + _GARBAGE_BYTES:
         try:
-            held = [0] * ((size + _DETECTOR_BYTES) // 4)
+            held = [0] * ((size + _SPARE_BYTES) // 4)
         except MemoryError:
             continue
         # It shrinks where it is. With under two blocks in use, a new area would be given back.
         held.clear()
         held.extend(range(8))
         return size, held
-    return _GARBAGE_BYTES, []
+    return _LEAST_GARBAGE_BYTES, []

@@ -50,8 +50,8 @@ class Monitor:
         self.pipeline: Pipeline | None = None  # while it runs
         self._loaded: Pipeline | None = None
         self._trial_settings: dict[str, Any] | None = None
-        self._room_bytes, self._room = storage.load_briefly("shuteye_firmware.heap").make_room()
-        self._garbage_bytes, self._batch_bytes = 0, _BATCH_BYTES
+        self._garbage_bytes = self._room_bytes = 0
+        self._batch_bytes = _BATCH_BYTES
         self._failed_ms = time.ticks_ms()
 
     def start(self) -> None:
@@ -60,7 +60,7 @@ class Monitor:
         self.sensor.stop()
         self._load_detector()  # now, while reading flash can cost no sample
         try:
-            self.sensor.start(self._store.settings)
+            self.sensor.while_paused(self.sensor.start, self._store.settings)  # to pack its parts
         except ChipError as error:
             self.fail(error)
         else:
@@ -79,6 +79,10 @@ class Monitor:
     def stop_detector(self) -> None:
         self._tell_state(UNKNOWN)
         self.pipeline = None
+
+    def unload_detector(self) -> None:
+        self.stop_detector()
+        self._loaded = None
 
     def restart_detector(self) -> None:
         self.stop_detector()
@@ -102,10 +106,18 @@ class Monitor:
         settings = self._trial_settings or self._store.settings
         if not self._loaded or self._loaded.settings is not settings:
             self._loaded = None  # so that the old one's memory can serve the new one
-            on_decision = self._listener.on_decision
-            self._loaded = self.sensor.while_paused(lambda _: Pipeline(settings, on_decision), None)
+            self.sensor.while_paused(self._load, settings)
         assert self._loaded
         return self._loaded
+
+    def _load(self, settings: "dict[str, Any]") -> None:
+        self._loaded = Pipeline(settings, self._listener.on_decision)
+        self.make_room()
+
+    def make_room(self) -> None:
+        """After anything large has been loaded, with capture still paused."""
+        self._room = None
+        self._room_bytes, self._room = storage.load_briefly("shuteye_firmware.heap").make_room()
 
     def work(self) -> bool:
         """One long job at most. Returns whether there was any."""

@@ -70,10 +70,10 @@ def in_force(settings: "Settings", electrodes: int) -> list[tuple[str, list[floa
     return []
 
 
-def least_to_close(settings: "Settings", electrodes: int) -> float:
+def least_to_close(settings: "Settings", electrodes: int, is_calibrated: bool) -> float:
     """The log margin below which a step does not count as closed."""
     strictness: float = settings["strictness"]
-    if in_force(settings, electrodes):
+    if is_calibrated:
         return strictness + _CALIBRATED_STRICTNESS
     is_unknown = sites_of(settings, electrodes) == ["any"]
     return strictness + (_UNKNOWN_SITE_STRICTNESS if is_unknown else _STRICTNESS)

@@ -1,3 +1,6 @@
+import ast
+import re
+
 import pytest
 
 from shuteye._core import bytecode, paths
@@ -10,7 +13,10 @@ _GREETING = ("a", 1)  # inlined
 shadowed = 7
 class Box:
     def __init__(self, content, unseen):
-        self.content = content + unseen
+        self._hidden = unseen
+        self.content = content + self._hidden + getattr(self, "_named")()
+    def _named(self):
+        return 0
 def outer():
     return shadowed + _LATER
 _LATER = 0
@@ -31,6 +37,7 @@ def compiled(monkeypatch):
 
 def test_spare_names_are_gone_and_the_code_does_the_same(compiled):
     assert b"unseen" not in compiled["subject.mpy"] and b"_GREETING" not in compiled["subject.mpy"]
+    assert b"_hidden" not in compiled["subject.mpy"]
     with Runtime("micropython") as runtime:
         runtime.write_files(compiled)
         assert runtime.execute("import caller; print(caller.call())") == (
@@ -39,4 +46,16 @@ def test_spare_names_are_gone_and_the_code_does_the_same(compiled):
         traceback = runtime.execute(
             "import sys\ntry: caller.subject.fail()\nexcept ValueError as e: sys.print_exception(e)"
         )
-    assert 'File "subject", line 14, in fail' in traceback
+    assert 'File "subject", line 17, in fail' in traceback
+
+
+def test_no_firmware_module_reaches_for_a_private_name_that_another_has_renamed():
+    for path, source in paths.firmware_files().items():
+        for node in ast.walk(ast.parse(source)) if path.endswith(".py") else ():
+            match node:
+                case ast.Attribute(owner, name) if re.match("_[A-Za-z]", name):
+                    assert ast.unparse(owner) == "self", (path, name)
+                case ast.alias(name):
+                    assert not name.startswith("_"), (path, name)
+                case ast.ClassDef(name, [base]):
+                    assert ast.unparse(base) in ("Exception", "Protocol"), (path, name)

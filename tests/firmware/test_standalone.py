@@ -155,7 +155,7 @@ def test_ctrl_c_leaves_the_output_safe_and_the_watchdog_at_rest_for_days(make_ri
 
 
 @pytest.mark.parametrize(
-    ("error", "ending"), [("MemoryError", "SystemExit"), ("KeyboardInterrupt", "KeyboardInterrupt")]
+    ("error", "ending"), [("OSError", "SystemExit"), ("KeyboardInterrupt", "KeyboardInterrupt")]
 )
 def test_run_makes_the_output_safe_and_restarts_only_after_a_crash(make_rig, eyes, error, ending):
     rig = make_rig(eyes(("closed", 2)))
@@ -171,7 +171,28 @@ def test_run_makes_the_output_safe_and_restarts_only_after_a_crash(make_rig, eye
     rig.run(2.5)
     assert printed.split()[-1] == ending and error in printed
     assert edges(rig)[1] == (pytest.approx(crashed_s, abs=0.15), 0)
-    assert rig.report["boots"] == (2 if error == "MemoryError" else 1)
+    assert rig.report["boots"] == (2 if error == "OSError" else 1)
+
+
+def run_out_of_memory(rig):
+    rig.runtime.execute(
+        "import main\ndef crash(batch): raise MemoryError\nmain.app.monitor.pipeline.add = crash"
+    )
+
+
+def test_without_memory_it_gives_up_a_calibration_then_bluetooth_and_decides_on(make_rig, eyes):
+    rig = make_rig(eyes(("closed", 30)))
+    client = connect(rig)
+    client.subscribe("none")
+    client.request("calibrate")
+    run_out_of_memory(rig)
+    status = of_kind(listen(client, 2), StatusMessage)[-1]
+    assert "ran out of memory" in status.fields["calibration"]["advice"]
+    assert client.request("info")["warning"] is None
+    run_out_of_memory(rig)
+    listen(client, 6)
+    assert "Bluetooth is off, because memory ran out" in client.request("info")["warning"]
+    assert (level(rig), rig.report["boots"]) == (1, 1)
 
 
 def test_battery_voltage(make_rig):
@@ -196,5 +217,5 @@ def test_a_detector_setting_costs_only_the_flash_write(make_rig):
     client.subscribe()
     client.configure({"sensitivity": 2})
     status = of_kind(listen(client, 2), StatusMessage)[-1].fields
-    assert status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"] == 10
+    assert status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"] == 11
     assert rig.runtime.execute("print(listening)") == "['counter']\n"

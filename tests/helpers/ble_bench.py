@@ -4,6 +4,7 @@ import pytest
 
 from rig_link import connect
 from shuteye._config.wiring import load_wiring
+from shuteye._core.bytecode import name_on_board
 from shuteye._core.errors import BoardError
 from shuteye._link.ble import BleLink
 from shuteye._link.client import Client
@@ -25,6 +26,9 @@ def without_button():
 def assert_shut_out(bench, central):
     with pytest.raises(BoardError, match=f"{BOARD_NAME} is not paired .* press its button"):
         bench.client(central)
+
+
+PEER = "entry.app.hosts.radio." + name_on_board("links.ble.radio", "_peer")
 
 
 class Bench:
@@ -65,7 +69,7 @@ class Bench:
 
     def crowd_out_responses(self):
         """Makes the firmware notify until no buffer is left, as that of 0.1.0 does."""
-        self.execute("type(entry.app.hosts.radio._peer).has_room = lambda peer: peer.trusted")
+        self.execute(f"type({PEER}).has_room = lambda peer: peer.trusted")
 
     def restart(self, is_recent=False):
         """`is_recent` chooses the release of ESP-IDF: see guest/nimble.py."""

@@ -29,7 +29,7 @@ class Ads1299:
     def __init__(self, wires: "tuple[Any, ...]") -> None:
         """`wires` come from chip_setup, which also starts the chip up."""
         self.ready_pin, self.reset_pin = wires[:2]
-        self._select, self._write_readinto = wires[2:]  # bound now, which makes the handler quicker
+        self.select, self.write_readinto = wires[2:]  # bound now, which makes the handler quicker
         self.busy = False  # the main loop has the bus, so the DRDY handler must keep off it
         self.identity: int | None = None
         self.channels = 0
@@ -64,10 +64,10 @@ class Ads1299:
 
     def transfer(self, sent: bytes, received: bytearray) -> None:
         """For the DRDY handler too, so it allocates nothing. Leave 2 µs between two calls."""
-        self._select(0)
-        self._write_readinto(sent, received)
+        self.select(0)
+        self.write_readinto(sent, received)
         sleep_us(3)  # 4 clocks before CS may rise
-        self._select(1)
+        self.select(1)
 
     def exchange(self, sent: bytes) -> bytearray:
         received = bytearray(len(sent))
@@ -77,6 +77,6 @@ class Ads1299:
             self.transfer(sent, received)
             sleep_us(2)
         finally:
-            self._select(1)  # in case of Ctrl-C
+            self.select(1)  # in case of Ctrl-C
             self.busy = False
         return received

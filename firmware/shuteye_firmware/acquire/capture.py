@@ -39,7 +39,11 @@ class Capture:
         # The handler moves only the first, and the main loop only the second.
         self.converted = self._taken = 0
         self.interrupted = False
-        self.edges: Any = None if HAS_COUNTER else _EdgeTimer(chip.ready_pin, rate_hz)
+        self.edges: Any = None
+        self._read = self._read_counted if HAS_COUNTER else self._read_timed
+        self._is_read = chip.ready_pin.value  # DRDY is low while a frame is unread
+        self.period_us = 1_000_000 // rate_hz  # until the chip's own has been measured
+        self._edge_us = ticks_add(ticks_us(), _SETTLING_PERIODS * self.period_us)
         self._count_afresh()
         self.resume()
 
@@ -85,18 +89,40 @@ class Capture:
         if HAS_COUNTER:
             self.edges.deinit()
 
-    def _read(self) -> None:
+    def _read_counted(self) -> None:
         count = self.edges.value(0) % _COUNTER_RANGE
         while count:
             self.converted = (self.converted + count) % COUNT_WRAP
             self._chip.transfer(self._chip.frame_command, self._frame)
-            count = HAS_COUNTER and self.edges.value(0) % _COUNTER_RANGE
+            count = self.edges.value(0) % _COUNTER_RANGE
             if count:  # the frame may be either of two conversions
                 sleep_us(2)
             elif (self.converted - self._taken) % COUNT_WRAP <= _SLOTS:  # or else the ring is full
                 # Copied, since a view for each slot would overflow the garbage collector's stack.
                 start = (self.converted - 1) % _SLOTS * self._width
                 pack_into(self._format, self._ring, start, self._frame)
+
+    def _read_timed(self) -> None:
+        """Estimates by the clock what machine.Counter would count, to within one for each stall.
+
+        It calls no other Python function, because calls are most of the time that it takes.
+        """
+        if self._is_read():
+            return  # this call was left over from a stall
+        now_us, chip = ticks_us(), self._chip
+        chip.select(0)  # as in Ads1299.transfer
+        chip.write_readinto(chip.frame_command, self._frame)
+        sleep_us(3)
+        chip.select(1)
+        late_us = ticks_diff(now_us, self._edge_us)
+        count = late_us // self.period_us if late_us > self.period_us else 1
+        # The edge came no later than now, and no later than a clock 3 % slow would have put it.
+        # So the estimate follows the promptest calls, and errs late: it never invents a loss.
+        late_us -= count * self.period_us + (self.period_us >> 5)
+        self._edge_us = ticks_add(now_us, -late_us) if late_us > 0 else now_us
+        self.converted = count = (self.converted + count) % COUNT_WRAP
+        if (count - self._taken) % COUNT_WRAP <= _SLOTS:
+            pack_into(self._format, self._ring, (count - 1) % _SLOTS * self._width, self._frame)
 
     def _mute(self) -> None:
         self._chip.ready_pin.irq(None)
@@ -108,25 +134,3 @@ class Capture:
             self.edges = counter(
                 0, self._chip.ready_pin, edge=counter.FALLING, filter_ns=_FILTER_NS
             )
-
-
-class _EdgeTimer:
-    """Estimates by the clock what machine.Counter would count, to within one for each stall."""
-
-    def __init__(self, pin: machine.Pin, rate_hz: int) -> None:
-        self._pin = pin.value
-        self.period_us = 1_000_000 // rate_hz  # until the chip's own has been measured
-        self._edge_us = ticks_add(ticks_us(), _SETTLING_PERIODS * self.period_us)
-
-    def value(self, new: int) -> int:
-        """The conversions since the last call that found any. The chip must be read in between."""
-        if self._pin():
-            return 0  # DRDY is low while a frame is unread, so this call was left over from a stall
-        now_us, period_us = ticks_us(), self.period_us
-        late_us = ticks_diff(now_us, self._edge_us)
-        count = late_us // period_us if late_us > period_us else 1
-        # The edge came no later than now, and no later than a clock 3 % slow would have put it.
-        # So the estimate follows the promptest calls, and errs late: it never invents a loss.
-        late_us -= count * period_us + (period_us >> 5)
-        self._edge_us = ticks_add(now_us, -late_us) if late_us > 0 else now_us
-        return count

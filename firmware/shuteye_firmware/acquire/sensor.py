@@ -10,7 +10,7 @@ from shuteye_shared.protocol import FULL_SCALE_COUNTS, FULL_SCALE_UV
 from .. import storage
 from .ads1299 import Ads1299, ChipError
 from .batch import Batch
-from .capture import BATCH, COUNT_WRAP, HAS_COUNTER, Capture
+from .capture import BATCH, COUNT_WRAP, Capture
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Sensor:
             capture.pause()
         # Collecting often packs what is loaded. Scattered among garbage, it would leave no gap
         # for an array, although half of the heap were free.
-        gc.threshold(4096)
+        gc.threshold(2048)
         try:
             return use_flash(argument)
         finally:
@@ -145,8 +145,8 @@ class Sensor:
                 return
             count = (converted - self._timed[0]) % COUNT_WRAP
             self.measured_rate_hz = count * 1e6 / passed_us
-            if count and not HAS_COUNTER:
-                capture.edges.period_us = (passed_us + count // 2) // count
+            if count:
+                capture.period_us = (passed_us + count // 2) // count
         self._timed = converted, now_us
 
     def _count_pause(self) -> None:

@@ -5,19 +5,19 @@ as a circle, so that transforms can do the sums, and the 24 lagged vectors that 
 taken out again. Signals are turned to begin with the seam: their last 24 samples, then the first.
 """
 
-import math
-
 from micropython import const
 from ulab import numpy as np
 from ulab import utils
 
-from .cissa import band_gains, hartley, put, window_for
+from .cissa import hartley, put
 from .eigen import Eigenbasis
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
+
+    from .cissa import Bank
 
 _LENGTH = const(256)
 _WINDOW = const(25)  # 125 Hz over alpha's 5 Hz
@@ -37,28 +37,22 @@ _NEGLIGIBLE_SHARE = 0.001
 
 
 class AdaptiveSsa:
-    def __init__(self, settings: "dict[str, Any]") -> None:
-        self._drop_any = settings["artifact_rule"] == "first"
-        self._by_groups = settings["method"] == "ssa"
-        if not self._by_groups:
-            self._cissa_window = window_for(settings["alpha_hz"])
-            self._alpha_gains = band_gains(2, self._cissa_window)
-        self._recent = np.zeros(_LENGTH)
+    def __init__(
+        self,
+        drop_any: bool,
+        alpha_filter: "Any",
+        seam_weights: "np.ndarray",
+        alpha_waves: "np.ndarray",
+    ) -> None:
+        """Alpha is CiSSA's if there is a filter for it, and otherwise comes from groups."""
+        self._drop_any, self._alpha_filter = drop_any, alpha_filter
+        self._by_groups = alpha_filter is None
+        self._seam_weights, self._alpha_waves = seam_weights, alpha_waves
         self._basis = Eigenbasis()
-        # One over the number of lagged vectors that hold each sample, as a multiple of the usual.
-        self._seam_weights = _WINDOW / (abs(np.arange(_SEAM, dtype=np.float) - 23.5) + 0.5)
-        phases = np.arange(_WINDOW, dtype=np.float) * (2 * math.pi / _LENGTH)
-        bins = (_ALPHA_START + 2, _ALPHA_MIDDLE + 2)
-        self._alpha_waves = np.array(
-            [wave(phases * k) for k in bins for wave in (np.cos, np.sin)]
-        ).T
 
-    def add(self, block: "np.ndarray") -> None:
-        self._recent = np.concatenate((self._recent[len(block) :], block))
-
-    def alpha_uv2(self) -> "Generator[None, None, float]":
-        """Works on the samples added so far, and yields between pieces of work."""
-        return self._analyse(np.roll(self._recent, _END))
+    def alpha_uv2(self, bank: "Bank") -> "Generator[None, None, float]":
+        """Works on the samples that `bank` has now, and yields between pieces of work."""
+        return self._analyse(bank.recent_uv(_END))
 
     def _analyse(self, x: "np.ndarray") -> "Generator[None, None, float]":
         x -= np.mean(x)
@@ -94,7 +88,7 @@ class AdaptiveSsa:
             alpha = yield from self._grouped_alpha(values, kept)
         else:
             alpha = yield from self._filtered_alpha(dropped)
-        del self._seam, self._transform
+        del self._seam, self._transform, self._work, self._gains
         return float(np.dot(alpha, alpha) / len(alpha))
 
     def _grouped_alpha(
@@ -111,7 +105,6 @@ class AdaptiveSsa:
                     alpha += component
                     # A component's energy is about its eigenvalue over the window, at most.
                     negligible = np.dot(alpha, alpha) * _WINDOW * _NEGLIGIBLE_SHARE
-                del component
         return alpha
 
     def _filtered_alpha(self, dropped: list[int]) -> "Generator[None, None, np.ndarray]":
@@ -121,8 +114,8 @@ class AdaptiveSsa:
         cleaned = self._transform
         cleaned *= _LENGTH * _WINDOW
         cleaned -= hartley(artifact)
-        cleaned *= self._alpha_gains
-        edge = self._cissa_window - 1
+        cleaned *= self._alpha_filter[0]
+        edge = self._alpha_filter[1] - 1
         return hartley(cleaned)[_END + edge : _END - edge]
 
     def _least_wanted(self) -> float:
@@ -141,7 +134,10 @@ class AdaptiveSsa:
         return float(max(least, np.max(self._alpha_peaks) ** 2 * _NEGLIGIBLE_SHARE))
 
     def _component(self, group: list[int]) -> "Generator[None, None, np.ndarray]":
-        """The signal through each vector's filter, there and back, mended at the seam."""
+        """The signal through each vector's filter, there and back, mended at the seam.
+
+        It lasts until the next call.
+        """
         gains, across_seam, work = self._gains, np.zeros(_SEAM), self._work
         gains -= gains
         for index in group:
@@ -154,7 +150,7 @@ class AdaptiveSsa:
             work *= work
             gains += work
         gains *= self._transform
-        component = hartley(gains)
+        component = put(gains, hartley(gains))
         seam = component[:_SEAM]
         across_seam /= _WINDOW
         seam -= across_seam

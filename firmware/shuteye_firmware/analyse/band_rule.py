@@ -6,12 +6,12 @@ docs/developers/methods.md gives the reasons.
 import math
 
 from micropython import const
+from ulab import numpy as np
 
 from shuteye_shared.protocol import FLAT, GOOD, SETTLING, UNKNOWN
 
 from .background import Background
-from .cissa import Bank
-from .front_end import FLAT_POWER_UV2
+from .front_end import FLAT_POWER_UV2, view
 from .latch import Latch
 
 TYPE_CHECKING = False
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from .cissa import Bank
     from .front_end import FrontEnd
 
 _LEAST_UV2 = const(1e-4)
@@ -38,11 +39,12 @@ _MOST_LOG_LEVEL = const(60)  # beyond this float32 would overflow
 class BandRule:
     """It reads the first electrode only."""
 
-    def __init__(self, settings: "dict[str, Any]", ssa: "Any") -> None:
+    def __init__(self, settings: "dict[str, Any]", bank: "Bank", ssa: "Any") -> None:
         """`ssa` is an AdaptiveSsa that gives alpha in place of CiSSA, or None."""
-        self._settings, self._ssa = settings, ssa
-        self._bank = Bank(settings["alpha_hz"])
-        self._blocks: list[tuple[int, list[float]]] = []
+        self._settings, self._bank, self._ssa = settings, bank, ssa
+        bank.forget()
+        # Sums in an array, since floats that were kept would lie scattered over the free heap.
+        self._sums_uv2, self._blocks, self._worst_quality = view(np.zeros(5)), 0, GOOD
         self._heeds_blinks = (
             settings["threshold_rule"] != "absolute" and settings["blink_factor"] > 1
         )
@@ -72,21 +74,33 @@ class BandRule:
         if not self._ssa:
             self._update(quality, powers_uv2)
             return True
-        self._ssa.add(block)
-        self._blocks.append((quality, powers_uv2))
-        if len(self._blocks) < _BLOCKS_PER_SSA:
+        sums_uv2, is_first = self._sums_uv2, not self._blocks
+        for band in range(len(sums_uv2)):
+            sums_uv2[band] = powers_uv2[band] + (0 if is_first else sums_uv2[band])
+        self._worst_quality = max(quality, GOOD if is_first else self._worst_quality)
+        self._blocks = (self._blocks + 1) % _BLOCKS_PER_SSA
+        if self._blocks:
             return False
-        blocks, self._blocks = self._blocks, []
-        return self._decide_by_ssa(self._ssa.alpha_uv2(), blocks)
+        analysis = self._ssa.alpha_uv2(self._bank)
+        return self._decide_by_ssa(analysis, self._worst_quality, np.array(sums_uv2))
 
-    def _decide_by_ssa(
-        self, analysis: "Any", blocks: list[tuple[int, list[float]]]
-    ) -> "Iterator[None]":
-        quality = max(block[0] for block in blocks)
-        powers_uv2 = [sum(band) / len(blocks) for band in zip(*[block[1] for block in blocks])]
+    def other_rhythms_level(self, weights: "dict[str, Any]") -> float:
+        """What `threshold_ratio` multiplies, in the newest step."""
+        delta, theta, _, beta, gamma = self.powers_uv2
+        log_level = (
+            weights["delta_weight"] * math.log(delta + _LEAST_UV2)
+            + weights["theta_weight"] * math.log(theta + _LEAST_UV2)
+            + weights["beta_weight"] * math.log(beta + _LEAST_UV2)
+            + weights["gamma_weight"] * math.log(gamma + _LEAST_UV2)
+        )
+        return math.exp(min(log_level, _MOST_LOG_LEVEL))
+
+    def _decide_by_ssa(self, analysis: "Any", quality: int, sums_uv2: "Any") -> "Iterator[None]":
+        sums_uv2 /= _BLOCKS_PER_SSA
         if quality == GOOD:
-            powers_uv2[2] = yield from analysis
-        self._update(quality, powers_uv2)
+            sums_uv2[2] = yield from analysis
+        yield  # so that the floats below are made on a clean heap
+        self._update(quality, sums_uv2.tolist())
 
     def _update(self, quality: int, powers_uv2: list[float]) -> None:
         """`powers_uv2` are delta, theta, alpha, beta and gamma."""
@@ -126,19 +140,7 @@ class BandRule:
         disturbed = self._flank_background.rise(flanks_uv2) > _DISTURBED_RISE
         if settings["threshold_rule"] == "absolute":
             return float(settings["threshold_uv2"] / settings["sensitivity"])
-        threshold = other_rhythms_level(settings, powers_uv2) * settings["threshold_ratio"]
+        threshold = self.other_rhythms_level(settings) * settings["threshold_ratio"]
         threshold *= settings["blink_factor"] ** self.blink / settings["sensitivity"]
         guard = (flanks_uv2 + _LEAST_UV2) / (1 if disturbed else _CALM_FLANKS_OVER_ALPHA)
         return float(max(threshold, guard))
-
-
-def other_rhythms_level(settings: "dict[str, Any]", powers_uv2: list[float]) -> float:
-    """What `threshold_ratio` multiplies."""
-    delta, theta, _, beta, gamma = powers_uv2
-    log_level = (
-        settings["delta_weight"] * math.log(delta + _LEAST_UV2)
-        + settings["theta_weight"] * math.log(theta + _LEAST_UV2)
-        + settings["beta_weight"] * math.log(beta + _LEAST_UV2)
-        + settings["gamma_weight"] * math.log(gamma + _LEAST_UV2)
-    )
-    return math.exp(min(log_level, _MOST_LOG_LEVEL))

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 def load(settings: "dict[str, Any]") -> "tuple[Any, list[list[float]]]":
     """What makes the rule, with its arguments after it; and the front end's filters."""
     if config.uses_learned_rule(settings):
-        recipe = storage.load_briefly("shuteye_firmware.analyse.learned_setup").load(settings)
+        setup = "shuteye_firmware.analyse.learned_setup"
     elif config.uses_eigenvectors(settings):
-        recipe = storage.load_briefly("shuteye_firmware.analyse.ssa_rule").make, settings
+        setup = "shuteye_firmware.analyse.ssa_setup"
     else:
-        recipe = storage.load_briefly("shuteye_firmware.analyse.band_rule").BandRule, settings, None
-    return recipe, sections(settings["rate_hz"])
+        setup = "shuteye_firmware.analyse.band_setup"
+    return storage.load_briefly(setup).load(settings), sections(settings["rate_hz"])

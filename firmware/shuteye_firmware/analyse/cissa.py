@@ -5,34 +5,14 @@ Components 0 and 1 hold drift and blinks; leaving them out of alpha is the artif
 The filters are symmetric, so each is a plain product with the signal's Hartley transform.
 """
 
-import math
-
 from micropython import const
 from ulab import numpy as np
 from ulab import utils
 
-from .front_end import HOP, RATE_HZ
+from .front_end import HOP, view
 
 _LENGTH = const(256)
 _HALF = const(128)
-# The first and last component of delta, theta, alpha, beta and gamma.
-_BANDS = ((1, 1), (2, 2), (4, 5), (6, 7), (11, 15))
-
-
-def window_for(alpha_hz: float) -> int:
-    """The L that puts `alpha_hz` between components 4 and 5."""
-    return int(4.5 * RATE_HZ / alpha_hz + 0.5)
-
-
-def band_gains(band: int, window: int) -> "np.ndarray":
-    """The band's filter, to multiply by between two Hartley transforms."""
-    lags = np.arange(1 - window, window, dtype=np.float)
-    gains = np.zeros(_LENGTH)
-    taps = gains[: len(lags)]
-    for k in range(_BANDS[band][0], _BANDS[band][1] + 1):
-        taps += np.cos(lags * (2 * math.pi * k / window))
-    taps *= (window - abs(lags)) * (2 / window**2) / _LENGTH
-    return utils.spectrogram(gains, out=gains)  # no gain is negative, so magnitudes lose nothing
 
 
 def hartley(x: "np.ndarray") -> "np.ndarray":
@@ -55,24 +35,27 @@ def put(target: "np.ndarray", source: "np.ndarray") -> "np.ndarray":
 
 
 class Bank:
-    def __init__(self, alpha_hz: float) -> None:
-        window = window_for(alpha_hz)
-        # Negative frequencies have the same gains, and 0 Hz has none, so half of them will do.
-        self._gains = [
-            band_gains(band, window)[1 : _HALF + 1].copy() for band in range(len(_BANDS))
-        ]
-        for gains in self._gains:
-            gains[-1] = math.sqrt(gains[-1])  # the middle bin is in both halves
+    def __init__(self, window: int, gains: "list[np.ndarray]") -> None:
+        """`gains` has the first half of each band's, without 0 Hz."""
+        self._gains = gains
         # A circle, turned so that the HOP outputs that are due lie on both sides of index 0.
         self._recent = np.zeros(_LENGTH)
-        self._block_start = window - 1 - HOP // 2
+        self._block_end = window - 1 - HOP // 2 + HOP
+
+    def forget(self) -> None:
+        self._recent[:] = 0.0
+
+    def recent_uv(self, wrapped: int) -> "np.ndarray":
+        """A copy of the last two seconds, with the newest `wrapped` samples put first."""
+        return np.roll(self._recent, wrapped - self._block_end)
 
     def powers_uv2(self, block: "np.ndarray") -> list[float]:
         """Each rhythm's mean square over the next HOP samples."""
-        work = self._recent
-        self._recent = np.roll(work, -HOP)
-        self._recent[self._block_start : self._block_start + HOP] = block
-        transform = hartley(self._recent)
+        # Turned where it is, since an array that is made anew and kept would split the free heap.
+        work = np.roll(self._recent, -HOP)
+        view(work)[self._block_end - HOP : self._block_end] = view(block)
+        view(self._recent)[:] = view(work)
+        transform = hartley(self._recent).copy()  # which is half the size, and quicker to read
         transform[0] = 0.0
         positive, negative = work[1 : _HALF + 1], work[: _HALF - 1 : -1]
         due, paired = work[: HOP // 2 + 1], work[1 : HOP // 2 + 1]

@@ -80,8 +80,17 @@ def _held_out(each: "Examples", priors: "list[np.ndarray]", fitted: int) -> list
     sums, counts = each.sums, each.counts
     shifts = [sums[2 + half] / counts[2 + half] - sums[half] / counts[half] for half in (0, 1)]
     _, direction = _discriminant(each, priors, shifts[fitted], 0)
-    variance = np.dot(direction, np.dot(each.scatter, direction)) / sum(counts)
+    variance = np.dot(direction, _covariance_times(each, direction))
     return [np.dot(direction, shifts[1 - fitted]), variance]
+
+
+def _covariance_times(each: "Examples", vector: "np.ndarray") -> "np.ndarray":
+    total = np.concatenate(tuple(np.dot(strip, vector[: strip.shape[1]]) for strip in each.strips))
+    for strip in each.strips[1:]:  # and their mirror images, above the diagonal
+        end = strip.shape[1]
+        start = end - len(strip)
+        total[:start] += np.dot(vector[start:end], strip[:, :start])
+    return total / sum(each.counts)
 
 
 def _discriminant(
@@ -94,7 +103,7 @@ def _discriminant(
 
     def times(vector: "np.ndarray") -> "np.ndarray":
         total = (np.dot(within, vector) * (1 - own_share) + np.dot(drift, vector)) / model.SCALE
-        return total + np.dot(each.scatter, vector) * (own_share / sum(each.counts))
+        return total + _covariance_times(each, vector) * own_share
 
     # Conjugate gradients, because one call that inverts the matrix would lose samples.
     solution, residual, way = np.zeros(COUNT), shift.copy(), shift.copy()

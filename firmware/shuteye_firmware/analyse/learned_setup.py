@@ -19,11 +19,12 @@ if TYPE_CHECKING:
 def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
     """The rule's class, and then its arguments."""
     count = 2 if settings["forehead_channel"] else 1
-    fitted = calibration.in_force(settings, count)
+    fitted = [(site, np.array(own)) for site, own in calibration.in_force(settings, count)]
     mode = "calibrated " if fitted else "default "
-    least_to_close = calibration.least_to_close(settings, count)
+    least_to_close = calibration.least_to_close(settings, count, bool(fitted))
     if not fitted:
-        typical = [each / model.SCALE for each in table("centre")[0]] + [0] * (features.COUNT + 2)
+        typical = np.zeros(2 * features.COUNT + 2)
+        typical[: features.COUNT] = table("centre")[0] * (1 / model.SCALE)
         fitted = [(site, typical) for site in calibration.sites_of(settings, count)]
     biases, outputs = table(mode + "bias"), table(mode + "output")
     places = [model.SITES.index(site) for site, _ in fitted] + [len(model.SITES)] * (count - 1)
@@ -34,7 +35,7 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         _window(work, triangle, features.BANDS, 1 - features.CARRIED_SHARE),
         _window(work[: LENGTH // 2], triangle[::2], features.QUICK_BANDS, 1),
     )
-    electrodes = [(table(mode + site), np.array(numbers)) for site, numbers in fitted]
+    electrodes = [(table(mode + site), numbers) for site, numbers in fitted]
     return (
         LearnedRule,
         settings,
@@ -54,12 +55,14 @@ def _window(
     scale = 2 * share / (length * sum(int(each) ** 2 for each in triangle))
     # The first difference raised each bin by 2 sin(pi n / length).
     gains = [scale / (2 * math.sin(math.pi * n / length)) ** 2 for n in range(1, count)]
-    members = [[int(first <= n <= last or not n) for n in range(count)] for first, last in bands]
+    members = np.zeros((len(bands), count), dtype=np.uint8)
+    for row, (first, last) in enumerate(bands):
+        members[row, 0] = members[row, first : last + 1] = 1
     return (
         work,
         view(work),
         work[:count],
         triangle,
         np.array([share * features.LEAST_UV2] + gains),
-        np.array(members, dtype=np.uint8),
+        members,
     )

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 _COUNT = const(25)
 _FLUSH_STEPS = const(4)
 
+_STRIP_ROWS = const(5)
+
 
 class Examples:
     """One electrode's sums. A part is 2 × closed + late, for each half of each state."""
@@ -26,7 +28,10 @@ class Examples:
     def __init__(self) -> None:
         self.counts, self.faults = [0, 0, 0, 0], [GOOD, GOOD]
         self.sums = [np.zeros(_COUNT) for _ in range(4)]
-        self.scatter = np.zeros((_COUNT, _COUNT))  # about each state's running mean
+        # The sums of products about each state's running mean: a symmetric matrix, in strips
+        # that end at its diagonal. A full heap has no gap for the whole.
+        ends = range(_STRIP_ROWS, _COUNT + 1, _STRIP_ROWS)
+        self.strips = [np.zeros((_STRIP_ROWS, end)) for end in ends]
 
     def add(self, meter: "Meter", closed: bool, is_late: bool) -> None:
         self.faults[closed] = max(self.faults[closed], meter.quality)
@@ -34,7 +39,10 @@ class Examples:
             count = self.steps(closed)
             if count:  # Welford's update, which loses nothing in float32
                 step = (meter.features - self.mean(closed)) * math.sqrt(count / (count + 1))
-                self.scatter += np.dot(step.reshape((_COUNT, 1)), step.copy().reshape((1, _COUNT)))
+                for strip in self.strips:
+                    end = strip.shape[1]
+                    down = step[end - _STRIP_ROWS : end].reshape((_STRIP_ROWS, 1))
+                    strip += down * step[:end]
             self.sums[2 * closed + is_late] += meter.features
             self.counts[2 * closed + is_late] += 1
 

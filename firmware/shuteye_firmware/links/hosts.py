@@ -52,6 +52,13 @@ class Hosts:
         """With the present settings. The board carries on without a radio that cannot start."""
         self._sensor.while_paused(self._replace_radio, self._store.settings["ble"])
 
+    def give_up_radio(self) -> None:
+        """Until the next change of settings or restart."""
+        self._sensor.while_paused(self._replace_radio, False)
+        self._radio_failure = (
+            "Bluetooth is off, because memory ran out; use method=cissa and one electrode"
+        )
+
     def radio_warning(self) -> str | None:
         return self.radio.pairing.warning if self.radio else self._radio_failure
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
     from ..analyse.pipeline import Detector
 
+_CONFIG = "shuteye_shared.config"
 _LEAD_IN_MS = const(4000)  # for the wearer to follow the cue, and the alpha rhythm to follow them
 _NOTICE_MS = const(30_000)
 _LED = {"open": 0xFFFF, "closed": 0x5555, "failed": 0x0F05}  # as panel.py reads them
@@ -29,14 +30,13 @@ class Calibration:
         self._measured_ms = seconds * 1000
         self.settings = store.settings  # for the detector to measure with meanwhile
         # An import would keep the schema, whose many constants overflow the collector's stack.
-        config = storage.load_briefly("shuteye_shared.config")
-        self._is_ssa = config.uses_eigenvectors(self.settings)
+        self._is_ssa = storage.load_briefly(_CONFIG).uses_eigenvectors(self.settings)
         if self._is_ssa:
-            module = storage.load_briefly("shuteye_firmware.analyse.band_fit")
-            self._fit = module.Fit(self.settings)
+            module = storage.load_briefly("shuteye_firmware.analyse.band_sums")
+            self._sums = module.Sums(storage.load_briefly(_CONFIG).defaults())
         else:
             module = storage.load_briefly("shuteye_firmware.analyse.learned_sums")
-            self._fit = module.Sums(2 if self.settings["forehead_channel"] else 1)
+            self._sums = module.Sums(2 if self.settings["forehead_channel"] else 1)
             if self.settings["threshold_rule"] != "learned":
                 self.settings = dict(self.settings, threshold_rule="learned")
         self._result: dict[str, Any] = {"phase": "cancelled"}
@@ -47,19 +47,28 @@ class Calibration:
 
     def add(self, found: "Detector") -> None:
         if self._left_ms <= self._measured_ms:
-            self._fit.add(found, self.phase == "closed", 2 * self._left_ms < self._measured_ms)
+            self._sums.add(found, self.phase == "closed", 2 * self._left_ms < self._measured_ms)
 
     def advance(self, passed_ms: int) -> bool:
-        """Returns whether it goes on."""
+        """Returns whether it has more to measure."""
         self._left_ms -= passed_ms
         if self._left_ms > 0:
             self._show_notice(_LED[self.phase], _NOTICE_MS)
         elif self.phase == "open":
             self._begin("closed")
         else:
-            self._fit_and_store()
             return False
         return True
+
+    def fit_and_store(self) -> None:
+        try:
+            changes, figures = self._fit()
+            self._sums = None  # storing needs its room
+            self._result = dict(figures, phase="done" if changes else "failed")
+            if changes:
+                self._store.save(dict(self._store.settings, **changes))
+        except OSError as error:
+            self._result = _failure(f"it could not be stored ({error})")
 
     def end(self, fault: str | None) -> "dict[str, Any]":
         """Returns the result to publish."""
@@ -71,21 +80,12 @@ class Calibration:
         self.phase, self._left_ms = phase, _LEAD_IN_MS + self._measured_ms
         self._show_notice(_LED[phase], _NOTICE_MS)
 
-    def _fit_and_store(self) -> None:
-        try:
-            changes, figures = self._fit.finish() if self._is_ssa else self._fit_learned()
-            self._fit = None  # storing needs its room
-            self._result = dict(figures, phase="done" if changes else "failed")
-            if changes:
-                self._store.save(dict(self._store.settings, **changes))
-        except OSError as error:
-            self._result = _failure(f"it could not be stored ({error})")
-        except MemoryError:
-            self._result = _failure("the board ran out of memory; use 'shuteye calibrate'")
-
-    def _fit_learned(self) -> "Any":
+    def _fit(self) -> "Any":
+        if self._is_ssa:
+            module = self._while_paused(storage.load_briefly, "shuteye_firmware.analyse.band_fit")
+            return module.finish(self._sums)
         module = self._while_paused(storage.load_briefly, "shuteye_firmware.analyse.learned_fit")
-        return module.finish(self.settings, self._fit.electrodes, self._while_paused)
+        return module.finish(self.settings, self._sums.electrodes, self._while_paused)
 
 
 def _failure(advice: str) -> "dict[str, Any]":

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
         def advance(self, passed_ms: int) -> bool: ...
 
 
+OUT_OF_MEMORY = "the board ran out of memory; use 'shuteye calibrate'"
+
+
 class Tasks:
     def __init__(
         self,
@@ -40,7 +43,12 @@ class Tasks:
 
     def start_calibration(self, seconds: int = 25) -> None:
         self.end()
-        self.calibration = calibration = self._monitor.sensor.while_paused(self._load, seconds)
+        try:
+            self.calibration = calibration = self._monitor.sensor.while_paused(self._load, seconds)
+        except MemoryError:
+            self._last_result = {"phase": "failed", "advice": OUT_OF_MEMORY}
+            self._publish_status()
+            return
         self._monitor.measure_with(calibration.settings)
         self.cue = "open"
         self._panel.tell(UNKNOWN)
@@ -65,6 +73,9 @@ class Tasks:
         if calibration:
             phase = calibration.phase
             if not calibration.advance(passed_ms):
+                self._monitor.unload_detector()  # the fit needs its room
+                calibration.fit_and_store()
+                del calibration  # and the detector needs it back
                 self.end()
             elif calibration.phase != phase:
                 self.cue = calibration.phase
@@ -72,11 +83,12 @@ class Tasks:
         elif self.probe and not self.probe.advance(passed_ms):
             self.end()
 
-    def end(self) -> None:
+    def end(self, failure: str | None = None) -> None:
         calibration, probe, fault = self.calibration, self.probe, self._monitor.sensor.fault
         self.calibration = self.probe = self.cue = None
         if calibration:
-            self._last_result = calibration.end(fault)
+            self._last_result = calibration.end(failure or fault)
+            del calibration
             self._monitor.measure_with(None)
             self._publish_status()
         elif probe and not fault:
@@ -85,4 +97,6 @@ class Tasks:
     def _load(self, seconds: int) -> "Any":
         module = storage.load_briefly("shuteye_firmware.tasks.calibration")
         while_paused = self._monitor.sensor.while_paused
-        return module.Calibration(seconds, self._store, self._panel.show_notice, while_paused)
+        made = module.Calibration(seconds, self._store, self._panel.show_notice, while_paused)
+        self._monitor.make_room()
+        return made

@@ -25,16 +25,20 @@ def compile_firmware() -> dict[str, bytes]:
     return files
 
 
+def name_on_board(module: str, private_name: str) -> str:
+    """What a module's private name is once compiled, for whoever must reach inside the firmware."""
+    path = f"shuteye_firmware/{module.replace('.', '/')}.py"
+    return spare_names.stand_ins(_prepared(path, paths.firmware_files()[path]), frozenset())[
+        private_name
+    ]
+
+
 _keywords = functools.cache(spare_names.keywords_in)
 
 
 @functools.cache
 def _compiled(path: str, source: bytes, keywords: frozenset[str]) -> bytes:
-    # The compiler leaves out a branch on a literal, and with it names that only mypy needs.
-    source = source.replace(b"TYPE_CHECKING = False", b"")
-    source = source.replace(b"if TYPE_CHECKING:", b"if False:")
-    source = source.replace(b"from micropython import const\n", b"\n")  # the compiler knows it
-    source = spare_names.with_absolute_imports(spare_names.with_constants_inlined(source), path)
+    source = _prepared(path, source)
     with tempfile.TemporaryDirectory(prefix="shuteye-") as folder:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_bytes(source)
@@ -45,4 +49,12 @@ def _compiled(path: str, source: bytes, keywords: frozenset[str]) -> bytes:
         complaint = compiler.communicate()[1].decode(errors="replace")
         if compiler.returncode:
             raise ShuteyeError(f"cannot compile {path}: {' '.join(complaint.split())}")
-        return spare_names.without_parameter_names(made.read_bytes(), source, keywords)
+        return spare_names.renamed(made.read_bytes(), spare_names.stand_ins(source, keywords))
+
+
+def _prepared(path: str, source: bytes) -> bytes:
+    # The compiler leaves out a branch on a literal, and with it names that only mypy needs.
+    source = source.replace(b"TYPE_CHECKING = False", b"")
+    source = source.replace(b"if TYPE_CHECKING:", b"if False:")
+    source = source.replace(b"from micropython import const\n", b"\n")  # the compiler knows it
+    return spare_names.with_absolute_imports(spare_names.with_constants_inlined(source), path)

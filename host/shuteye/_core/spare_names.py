@@ -1,17 +1,18 @@
 """Keeps names that nothing looks up out of the firmware's bytecode.
 
 MicroPython holds every name that it has loaded in RAM for good, at about 18 bytes each, in pools
-that double. Nothing here changes what the code does, or its line numbers.
+that double. Nothing here changes what the code does, or its line numbers. A traceback shows a
+private function by a number, so go by its module and line.
 """
 
 import ast
 import io
 import re
 import symtable
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 _HEADER_BYTES = 4
-_SHARED_NAME = b"self"  # which MicroPython has in ROM
+_SHARED_NAME = "self"  # which MicroPython has in ROM
 
 
 def with_constants_inlined(source: bytes) -> bytes:
@@ -45,21 +46,30 @@ def keywords_in(sources: Iterable[bytes]) -> frozenset[str]:
     return frozenset(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
 
 
-def without_parameter_names(compiled: bytes, source: bytes, keywords: frozenset[str]) -> bytes:
-    """Gives one name to all the parameters that are only ever passed by position.
+def stand_ins(source: bytes, keywords: frozenset[str]) -> dict[str, str]:
+    """For each of a module's names that no other module needs, one that all modules share.
+
+    Parameters that are only ever passed by position all get the same. Private names get numbers.
+    """
+    private = sorted(filter(_is_private, _private_candidates(source) - keywords))
+    numbered = {name: f"_{number}" for number, name in enumerate(private)}
+    return dict.fromkeys(_only_parameters(source) - keywords, _SHARED_NAME) | numbered
+
+
+def renamed(compiled: bytes, new_names: Mapping[str, str]) -> bytes:
+    """Changes the module's table of names, to which all of its code refers by index.
 
     An .mpy file of version 6 starts with the counts of its names and objects, and then the names:
     twice the length and the text, or an odd number for one in ROM.
     """
-    spare = {name.encode() for name in _only_parameters(source) - keywords}
     stream = io.BytesIO(compiled)
     stream.seek(_HEADER_BYTES)
     count, _ = _read_number(stream), _read_number(stream)
     pieces = [compiled[: stream.tell()]]
     for _ in range(count):
         start, code = stream.tell(), _read_number(stream)
-        if code % 2 == 0 and stream.read(code // 2 + 1)[:-1] in spare:
-            pieces.append(bytes([2 * len(_SHARED_NAME)]) + _SHARED_NAME + b"\0")
+        if code % 2 == 0 and (name := new_names.get(stream.read(code // 2 + 1)[:-1].decode())):
+            pieces.append(bytes([2 * len(name)]) + name.encode() + b"\0")
         else:
             pieces.append(compiled[start : stream.tell()])
     return b"".join(pieces) + stream.read()
@@ -69,6 +79,25 @@ def _is_literal(node: ast.expr) -> bool:
     if isinstance(node, ast.Tuple):
         return all(map(_is_literal, node.elts))
     return isinstance(node, ast.Constant)
+
+
+def _is_private(name: str) -> bool:
+    return re.fullmatch(r"_[A-Za-z]\w*", name) is not None
+
+
+def _private_candidates(source: bytes) -> set[str]:
+    """The attributes of `self` and the names that the module defines, unless it has other uses."""
+    own: set[str] = set()
+    others: set[str] = set()
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Attribute(ast.Name("self"), name) | ast.FunctionDef(name) | ast.ClassDef(name):
+                own.add(name)
+            case ast.Name(name, ast.Store()) if f"{name} = const(".encode() not in source:
+                own.add(name)
+            case ast.Attribute(_, name) | ast.Constant(str(name)) | ast.alias(name):
+                others.add(name)
+    return own - others
 
 
 def _only_parameters(source: bytes) -> set[str]:

@@ -78,13 +78,13 @@ def test_a_frame_that_may_be_either_of_two_conversions_is_dropped(tmp_path):
         + STAND_INS
         + """
 def convert_during_the_read(sent, received):
-    chip._write_readinto = plain_read
+    chip.write_readinto = plain_read
     Part.number += 1
     plain_read(sent, received)
     Part.edges = 1
-plain_read = chip._write_readinto
+plain_read = chip.write_readinto
 for read in (plain_read, convert_during_the_read):
-    chip._write_readinto, Part.edges, Part.number = read, 1, Part.number + 1
+    chip.write_readinto, Part.edges, Part.number = read, 1, Part.number + 1
     capture.on_ready(None)
 capture.take(frames)
 print([(frames[slot * 28 + 1], frames[slot * 28 + 4]) for slot in range(3)])

@@ -89,7 +89,12 @@ def test_an_electrode_that_comes_off_turns_closed_to_unknown_and_back():
 @pytest.mark.parametrize(
     ("file", "right", "wrong", "settings"),
     [
-        ("cissa.py", b"(2 / window**2)", b"(2.02 / window**2)", {"threshold_rule": "relative"}),
+        (
+            "band_setup.py",
+            b"(2 / window**2)",
+            b"(2.02 / window**2)",
+            {"threshold_rule": "relative"},
+        ),
         ("learned_setup.py", b"scale = 2 *", b"scale = 2.04 *", {}),
         ("latch.py", b"MARGIN = const(1.5)", b"MARGIN = const(6)", {}),
         ("adaptive_ssa.py", b"+= component", b"+= component * 1.01", {"method": "ssa"}),

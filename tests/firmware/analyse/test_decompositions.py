@@ -17,27 +17,26 @@ DRIVER = """
 import json, sys
 sys.path.insert(0, "")
 from ulab import numpy as np
-from shuteye_firmware.analyse import cissa
-from shuteye_firmware.analyse.adaptive_ssa import AdaptiveSsa
+from shuteye_firmware.analyse import band_setup, cissa, ssa_setup
 
 def alpha(text):
-    global analyser
+    global analyser, bank
     settings, x = json.loads(text)
     if settings:
-        analyser = AdaptiveSsa(settings)
-    analyser.add(np.array(x[:128]))
-    analyser.add(np.array(x[128:]))
-    work = analyser.alpha_uv2()
+        _, _, bank, analyser = ssa_setup.load(settings)
+    for block in np.array([0.0] * 23 + x).reshape((9, 31)):
+        bank.powers_uv2(block)
+    work = analyser.alpha_uv2(bank)
     try:
         while True:
-            analyser.add(np.array([999.0]))  # samples go on arriving meanwhile
+            bank.powers_uv2(np.zeros(31) + 999)  # samples go on arriving meanwhile
             next(work)
     except StopIteration as end:
         return json.dumps(end.value)
 
 def powers(text):
     alpha_hz, blocks = json.loads(text)
-    bank = cissa.Bank(alpha_hz)
+    bank = band_setup.load({"alpha_hz": alpha_hz})[2]
     return json.dumps([[float(p) for p in bank.powers_uv2(np.array(block))] for block in blocks])
 
 class WithoutComplex:

@@ -5,6 +5,7 @@ import pytest
 
 from rig_link import connect, listen, of_kind, steady
 from shuteye._config.wiring import load_wiring
+from shuteye._core.bytecode import name_on_board
 from shuteye._core.errors import BoardError
 from shuteye._link.messages import DecisionMessage, SamplesMessage, StatusMessage
 from shuteye._virtual.electrodes import ElectrodeSignal
@@ -28,7 +29,8 @@ def test_all_256_byte_values_pass_each_way(make_rig):
     assert set(received) == set(counts)
     rig.runtime.execute(
         "import main\n"
-        "main.app._answer = lambda session, payload: payloads.append(list(payload))\n"
+        f"main.app.{name_on_board('app', '_answer')} = "
+        "lambda session, payload: payloads.append(list(payload))\n"
         "payloads = []"
     )
     rig.run(0.2, protocol.encode(protocol.COMMAND, bytes(range(256))))

@@ -21,10 +21,7 @@ def reports(heard):
 def is_loaded(rig):
     code = "import shuteye_firmware as p; print(*dir(p.tasks), *dir(p.analyse), *sys.modules)"
     names = rig.runtime.execute(code).replace("shuteye_firmware.tasks.", "").split()
-    return any(
-        name == "calibration" or name.endswith(("learned_sums", "learned_fit", "band_fit"))
-        for name in names
-    )
+    return any(name == "calibration" or name.endswith(("_sums", "_fit")) for name in names)
 
 
 def test_a_long_press_calibrates_with_no_host_and_the_result_outlasts_the_power(make_rig, eyes):
@@ -124,7 +121,7 @@ def test_measuring_holds_little_more_heap_than_detecting(make_rig):
 
     detecting = live_bytes()
     client.request("calibrate")
-    assert 10_000 < live_bytes() - detecting < 18_000  # two sums of products take 10,000
+    assert 6_000 < live_bytes() - detecting < 14_000  # two sums of products take 6,000
 
 
 def test_loading_leaves_no_threshold_that_would_collect_while_sampling(make_rig):

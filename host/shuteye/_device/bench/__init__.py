@@ -86,9 +86,9 @@ def run_on_board(port: str) -> dict[str, Any]:
             Restarted(repl)
 
 
-def live_heap_bytes(changes: dict[str, object], hooks: str = "") -> int:
-    """With these settings changed. `hooks` is MicroPython: see heap.py."""
-    return heap.live_bytes(_script(), changes, hooks)
+def live_heap_bytes(changes: dict[str, object]) -> int:
+    """With these settings changed."""
+    return heap.live_bytes(_script(), changes)
 
 
 def verdict(figures: dict[str, Any]) -> str:

@@ -55,7 +55,7 @@ class _Pin:
         self.value = bool  # built in, as the real one is, and always low
 
     def irq(self, handler: object, trigger: object = None) -> None:
-        _Pin.handler = handler
+        _Pin.handler = handler or bool  # which does nothing with a pin
 
 
 class _Hardware:

@@ -10,12 +10,8 @@ from collections.abc import Mapping, Sequence
 from shuteye._core.bytecode import compile_firmware
 from shuteye._virtual.runtime import Runtime
 
-# MicroPython, run after the benchmark's script. A caller may define the first three anew.
+# MicroPython, run after the benchmark's script.
 _OBJECTS = """
-def after_start(app): pass
-def before_measuring(): pass
-def after_measuring(app): pass
-
 def measure_objects(changes):
     hardware = _Hardware()
     sys.modules.update(machine=hardware, select=hardware, time=_Time, gc=_Time)
@@ -27,15 +23,12 @@ def measure_objects(changes):
         _unload_firmware()
         before = yield from _live_bytes()
         app = _start_firmware(changes)
-        after_start(app)
         yield from _spent(_play(app, 5 * 248), ticks_us)
-    before_measuring()
     most = 0
     for _ in range(8):
         yield from _spent(_play(app, 248), ticks_us)
         most = max(most, (yield from _live_bytes()) - before)
     assert not app.monitor.pipeline.detector.quality
-    after_measuring(app)
     print(json.dumps([most, loaded]))
 
 loaded = []
@@ -60,11 +53,11 @@ gc.collect()
 """
 
 
-def live_bytes(script: Sequence[str], changes: Mapping[str, object], hooks: str = "") -> int:
+def live_bytes(script: Sequence[str], changes: Mapping[str, object]) -> int:
     """The most that stays allocated after a collection, once a second for 8 s, with `changes`."""
     with Runtime("micropython") as runtime:
         runtime.write_files(compile_firmware())
-        for code in (*script, _OBJECTS, hooks, f"pieces = measure_objects({dict(changes)!r})"):
+        for code in (*script, _OBJECTS, f"pieces = measure_objects({dict(changes)!r})"):
             runtime.execute(code)
         objects_bytes, modules = json.loads(runtime.repeat("advance"))
     return int(objects_bytes) + _names_bytes(modules)

@@ -91,7 +91,7 @@ class LearnedRule:
         self._biases, self._outputs = (tables[f"{mode} {n}"][rows] for n in ("bias", "output"))
         self._recurrent = tables[f"{mode} recurrent"].copy()
         self._log_sensitivity = math.log(settings["sensitivity"])
-        self._least_to_close = calibration.least_to_close(settings, electrodes)
+        self._least_to_close = calibration.least_to_close(settings, electrodes, mode != "default")
         self._cells = np.zeros(CELLS)
         self._calm_steps = _GUARDED_STEPS
 

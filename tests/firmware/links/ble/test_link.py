@@ -8,6 +8,7 @@ import pytest
 
 from ble_bench import BOARD_NAME, standard
 from rig_link import of_kind
+from shuteye._core.bytecode import name_on_board
 from shuteye._link.client import Refused
 from shuteye._link.messages import DecisionMessage, SamplesMessage, StatusMessage
 from shuteye._link.scanning import scan
@@ -27,7 +28,8 @@ def gaps(messages, step):
 
 
 def queued_bytes(bench):
-    code = "from guest import entry; print(sum(map(len, entry.app.hosts.radio.session._queue)))"
+    queue = "entry.app.hosts.radio.session." + name_on_board("links.session", "_queue")
+    code = f"from guest import entry; print(sum(map(len, {queue})))"
     return int(bench.rig.runtime.execute(code))
 
 
