@@ -139,6 +139,9 @@ class Monitor:
                 self.pipeline.add(batch)
         elif self.pipeline and self.pipeline.work():
             self._garbage_bytes += _PIECE_BYTES
+            # Two at a time, since a pass of the main loop costs about as much as a piece.
+            if self._garbage_bytes < self._room_bytes and self.pipeline.work():
+                self._garbage_bytes += _PIECE_BYTES
         else:
             return False
         return True

@@ -32,7 +32,7 @@ _now_us = 0  # by the signal's clock
 _collects_at_yield = sys.platform == "webassembly"  # once control has returned to JavaScript
 _FRAME_BYTES = 10  # as far as channel 2
 _LOOP_FRAMES = 744  # three different windows for adaptive SSA
-_TURNS = 4
+_TURNS, _TEXTBOOK_TURNS = 10, 2
 # The prefix of its figures: (its settings, frames a decision)
 _CASES: "dict[str, tuple[dict[str, object], int]]" = {
     "": ({}, 62),
@@ -371,7 +371,7 @@ def measure() -> "Iterator[None]":
         bare_us = min(bare_us, (yield from _collect()))
     # In turns, so that a slow spell of the machine hits them all. The textbook port comes last,
     # because it scatters the heap, and that would slow the others.
-    for prefix, timing in cases[:-1] * _TURNS + cases[-1:] * _TURNS:
+    for prefix, timing in cases[:-1] * _TURNS + cases[-1:] * _TEXTBOOK_TURNS:
         try:
             yield from _measure_case(prefix, bare_bytes, figures, timing)
         except MemoryError:

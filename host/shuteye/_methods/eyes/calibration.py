@@ -25,7 +25,7 @@ from shuteye_shared import config as schema
 
 __all__ = ["CalibrationFit", "calibrate", "fit"]
 
-BothStates = tuple[ArrayLike, ArrayLike]
+_OpenAndClosed = tuple[ArrayLike, ArrayLike]
 
 
 def calibrate(
@@ -34,7 +34,7 @@ def calibrate(
     rate: float,
     *,
     config: Config = None,
-    forehead: BothStates | None = None,
+    forehead: _OpenAndClosed | None = None,
 ) -> Settings:
     """A config for `detect` or a board, from about 25 s of each state.
 
@@ -54,7 +54,7 @@ def fit(
     rate: float,
     base: Settings | None = None,
     *,
-    forehead: BothStates | None = None,
+    forehead: _OpenAndClosed | None = None,
     relative_only: bool = False,
 ) -> CalibrationFit:
     """`base` holds the settings, such as the method, that the result will be used with.
@@ -109,7 +109,7 @@ def usable_features(name: str, x: Floats, rate: float, settings: Settings) -> Fl
     return features
 
 
-def _checked_pair(pair: BothStates) -> list[Floats]:
+def _checked_pair(pair: _OpenAndClosed) -> list[Floats]:
     if not hasattr(pair, "__len__") or len(pair) != 2:
         raise InputError("forehead must be a pair: (open_uv, closed_uv)")
     signals = [as_samples(x, allow_gaps=True) for x in pair]
