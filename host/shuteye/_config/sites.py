@@ -30,25 +30,10 @@ def site_of(channel: str) -> str:
 
 
 def for_channels(settings: Settings, channel: str, forehead_channel: str | None = None) -> Settings:
-    """`settings` for a recording or a headset. The site comes from the name unless it is set.
-
-    A site that came with a calibration gives way to the name, which then sets the calibration
-    aside: one from the forehead says nothing about the back of the head.
-    """
-    site = "back" if forehead_channel else site_of(channel)
-    made_on = str(settings.get("calibrated_on", "")).split("-")
-    made_for = calibration.decode(settings.get("calibration", ""))
-    if site != "any" and (settings.get("site", "any") in ("any", *made_for)):
-        settings = settings | {"site": site}
-    here = calibrated_on(channel, forehead_channel)["calibrated_on"].split("-")
-    is_set_aside = made_for and not calibration.in_force({"site": "any"} | settings, 1)
-    if made_on[0] and not set(here[: len(made_on)]) <= set(made_on) and not is_set_aside:
-        used = " and ".join(filter(None, (channel, forehead_channel)))
-        message = (
-            f"the calibration was made on {' and '.join(made_on)}, and is used on {used}; "
-            "calibrate again unless that is the same place"
-        )
-        warnings.warn(message, ShuteyeWarning, stacklevel=2)
+    """`settings` for these channels of a recording or a headset, with a note if they do not fit."""
+    settings = _with_site(settings, "back" if forehead_channel else site_of(channel))
+    if note := _moved_calibration(settings, channel, forehead_channel):
+        warnings.warn(note, ShuteyeWarning, stacklevel=2)
     return settings
 
 
@@ -60,3 +45,30 @@ def calibrated_on(channel: str, forehead_channel: str | None = None) -> Settings
         if name
     )
     return {"calibrated_on": "-".join(name[-_LONGEST_NAME:] for name in names)}
+
+
+def _with_site(settings: Settings, site: str) -> Settings:
+    """A site that the user set stays. One that came with a calibration gives way.
+
+    That sets the calibration aside: one from the forehead says nothing about the back of the head.
+    """
+    made_for = calibration.decode(settings.get("calibration", ""))
+    gives_way = settings.get("site", "any") in ("any", *made_for)
+    return settings | {"site": site} if gives_way and site != "any" else settings
+
+
+def _moved_calibration(
+    settings: Settings, channel: str, forehead_channel: str | None
+) -> str | None:
+    """What to say if the calibration is in use on other electrodes than it was made on."""
+    if settings.get("calibration") and not calibration.in_force({"site": "any"} | settings, 1):
+        return None  # the detector says that it is set aside
+    made_on = str(settings.get("calibrated_on", "")).split("-")
+    here = calibrated_on(channel, forehead_channel)["calibrated_on"].split("-")
+    if not made_on[0] or set(here[: len(made_on)]) <= set(made_on):
+        return None
+    used = " and ".join(filter(None, (channel, forehead_channel)))
+    return (
+        f"the calibration was made on {' and '.join(made_on)}, and is used on {used}; "
+        "calibrate again unless that is the same place"
+    )
