@@ -24,6 +24,7 @@ def test_channels_are_ranked_and_a_dead_one_comes_last(evaluate):
     assert (best["closings_caught"], best["closings"], best["false_closings"]) == (4, 4, 0)
     assert 0.3 < blind["accuracy"] < 0.7
     assert (dead["accuracy"], dead["unknown_fraction"], dead["calibrated"]) == (0, 1, False)
+    assert (dead["closings_caught"], dead["delay_s"]) == (0, None)
     assert "uncalibrated: 'Cz'" in notes
     assert Path("r.csv").read_text().splitlines()[1].startswith("O1,")
     assert Path("r.png").read_bytes().startswith(b"\x89PNG")
@@ -71,6 +72,20 @@ def test_a_recordings_markers_are_labels_and_its_states_are_not(evaluate, sessio
     assert json.loads(evaluate("r.csv --json")[1])["channels"][0]["accuracy"] > 0.9
     write([])
     assert "own decisions do not count" in evaluate("r.csv")[2]
+
+
+def test_a_recording_made_with_two_electrodes_is_also_scored_as_worn(evaluate, session_uv):
+    both_uv = enumerate(zip(session_uv["O1"], session_uv["Fpz"], strict=True))
+    Path("r.csv").write_text(
+        "# shuteye recording, format 1\n# rate_hz: 125\n"
+        "# detector_channel: ch1\n# forehead_channel: ch2\n# site: back\n"
+        "time_s,ch1_uv,ch2_uv,state,alpha_uv2,marker\n"
+        + "".join(f"{n / 125:.3f},{a:.2f},{b:.2f},open,1,\n" for n, (a, b) in both_uv)
+    )
+    assert evaluate("r.csv --labels labels.csv --out ranks.csv")[0] == 0
+    rows = [line.split(",")[:2] for line in Path("ranks.csv").read_text().splitlines()]
+    assert rows[0] == ["channel", "forehead_channel"]
+    assert sorted(rows[1:]) == [["ch1", ""], ["ch1", "ch2"], ["ch2", ""]]
 
 
 @pytest.mark.parametrize(

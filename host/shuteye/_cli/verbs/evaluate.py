@@ -12,8 +12,10 @@ Example:
 """
 
 import argparse
+import math
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +27,7 @@ from shuteye._core.text import one_line
 from shuteye._io import eye_labels
 from shuteye._io.electrodes import Electrodes, means_all, read_electrodes, read_from_both
 from shuteye._io.read import open_recording
+from shuteye._io.read.opened import OpenRecording
 from shuteye._io.write.table import write_csv
 from shuteye._methods.eyes.evaluation import Evaluation, Run, evaluate, require_enough
 from shuteye._methods.eyes.scoring import STATES
@@ -103,7 +106,8 @@ def run(args: argparse.Namespace) -> None:
 
     channels = [result.figures for result in results]
     if args.out:
-        table = {key: [figures[key] for figures in channels] for key in channels[0]}
+        keys = max(channels, key=len)  # only a pair has a forehead_channel
+        table = {key: [figures.get(key, "") for figures in channels] for key in keys}
         write_csv(args.out, table, overwrite=args.force)
     if args.plot:
         _plot(args, case.labels, results)
@@ -135,7 +139,8 @@ def _labelled_cases(args: argparse.Namespace) -> Iterator[_Case]:
             if not done:
                 labels = eye_labels.eye_spells(marks, source, each.duration_s, own_words)
                 require_enough([labels])
-            yield _Case([each], [labels], done / max(1, len(file.eeg_channels)))
+            case = _Case([each], [labels], done / max(1, len(file.eeg_channels)))
+            yield from _also_as_worn(args, case, [file])
 
 
 def _paired_cases(args: argparse.Namespace) -> Iterator[_Case]:
@@ -147,14 +152,32 @@ def _paired_cases(args: argparse.Namespace) -> Iterator[_Case]:
         for done, pair in enumerate(pairs):
             labels = [[Spell(0, e.duration_s, s)] for e, s in zip(pair, STATES, strict=True)]
             require_enough(labels)
-            yield _Case(list(pair), labels, done / max(1, len(closed.eeg_channels)))
+            case = _Case(list(pair), labels, done / max(1, len(closed.eeg_channels)))
+            yield from _also_as_worn(args, case, [opened, closed])
+
+
+def _also_as_worn(
+    args: argparse.Namespace, case: _Case, files: list[OpenRecording]
+) -> Iterator[_Case]:
+    """`case`, and then with the forehead electrode that its detector had while recording."""
+    yield case
+    if args.forehead_channel or not means_all(args.channel):
+        return
+    pairs = []
+    for each, file in zip(case.recordings, files, strict=True):
+        _, forehead_name = file.recorded_setup(each.main.channel) or (None, None)
+        if not forehead_name:
+            return
+        pairs.append(replace(each, forehead=file.read([forehead_name])[0]))
+    yield case._replace(recordings=pairs)
 
 
 def _figures(found: Evaluation) -> dict[str, Any]:
     return {
         "accuracy": found.held_out.accuracy,
         "uncalibrated_accuracy": found.uncalibrated.accuracy,
-        "delay_s": found.at_changes.delay_s,
+        # A state that never closes would seem to follow every opening at once.
+        "delay_s": found.at_changes.delay_s if found.at_changes.closings_caught else None,
         "closings": found.at_changes.closings,
         "closings_caught": found.at_changes.closings_caught,
         "false_closings": found.held_out.false_closings,
@@ -166,7 +189,8 @@ def _figures(found: Evaluation) -> dict[str, Any]:
 
 def _rank(result: _Result) -> tuple[float, ...]:
     figures = result.figures
-    return -figures["accuracy"], figures["false_closings"], figures["delay_s"] or 0.0
+    delay_s = math.inf if figures["delay_s"] is None else figures["delay_s"]
+    return -figures["accuracy"], figures["false_closings"], delay_s
 
 
 def _print_ranking(results: list[_Result]) -> None:
