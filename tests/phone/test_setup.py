@@ -5,7 +5,7 @@ import re
 import pytest
 
 from shuteye._config.settings import PRESETS
-from shuteye_shared import config, protocol
+from shuteye_shared import calibration, config, protocol
 
 CANCEL = {"do": "calibrate", "cancel": True}
 
@@ -116,6 +116,18 @@ def test_a_trial_counts_missed_and_false_closings(scene):
     assert float(mean_s) == pytest.approx(2, abs=0.3)
     assert "open eyes for closed in 1 round. Calibrate again" in words
     assert [order["eyes"] for order in scene.orders()] == ["open", "closed"] * 3 + [None]
+
+
+def test_a_calibrated_board_has_the_normal_preset_and_can_return_to_it(scene):
+    scene.connect(calibration="1-back-800", **calibration.SETTINGS)
+    preset = scene.page.locator("#settings [name=preset]")
+    for shown, chosen in (("normal", "cautious"), ("cautious", "normal")):
+        scene.press("Settings")
+        assert preset.input_value() == shown
+        preset.select_option(chosen)
+        scene.press("Save")
+    stored = scene.page.evaluate("board.info.settings")
+    assert stored | calibration.SETTINGS == stored
 
 
 def test_settings_send_only_what_changed_and_take_the_presets_from_the_host(scene):

@@ -4,10 +4,10 @@ import hashlib
 import json
 from pathlib import Path
 
-from shuteye._config.settings import PRESETS
+from shuteye._config.settings import PRESETS, Settings
 from shuteye._core.errors import FileError
 from shuteye._io.write.whole_file import whole_file
-from shuteye_shared import config
+from shuteye_shared import calibration, config
 
 MEDIA_TYPES = {
     ".css": "text/css; charset=utf-8",
@@ -39,15 +39,20 @@ def page_files() -> dict[str, bytes]:
 
 def _schema_module() -> bytes:
     """What the page must know of the settings. page/board/schema.d.ts gives the types."""
-    defaults = config.defaults()
-    normal = {name: defaults[name] for pace in _PACES for name in PRESETS[pace]}
     facts = {
         "SCHEMA": config.SCHEMA,
         "CHIP_SETTINGS": config.CHIP_SETTINGS,
-        "PRESETS": {"normal": normal} | {pace: normal | PRESETS[pace] for pace in _PACES},
+        "PRESETS": _paces(config.defaults()),
+        "CALIBRATED_PRESETS": _paces(config.defaults() | calibration.SETTINGS),
     }
     lines = (f"export const {name} = {json.dumps(value)};\n" for name, value in facts.items())
     return "".join(lines).encode()
+
+
+def _paces(untouched: Settings) -> dict[str, Settings]:
+    """`untouched` is what a board has until its wearer chooses a pace."""
+    normal = {name: untouched[name] for pace in _PACES for name in PRESETS[pace]}
+    return {"normal": normal} | {pace: normal | PRESETS[pace] for pace in _PACES}
 
 
 def export(folder: Path, *, overwrite: bool) -> None:

@@ -7,3 +7,5 @@ export const SCHEMA: Record<string, [unknown, ...unknown[]]>;
 export const CHIP_SETTINGS: string[];
 /** Each has the same names, so that any one undoes the others. */
 export const PRESETS: Record<string, Partial<Settings>>;
+/** The same for a calibrated board, whose normal timing is the one that calibration sets. */
+export const CALIBRATED_PRESETS: Record<string, Partial<Settings>>;

@@ -2,7 +2,7 @@
 
 /** @import { Connection } from "../board/connection.js" */
 /** @import { Fields, Info, Settings } from "../board/types.js" */
-import { PRESETS, SCHEMA } from "../board/schema.js";
+import { CALIBRATED_PRESETS, PRESETS, SCHEMA } from "../board/schema.js";
 
 /** @type {Record<string, string>} */
 const LABELS = { any: "Not stated", back: "Back of the head", forehead: "Forehead" };
@@ -64,9 +64,10 @@ export class SettingsForm {
   async save() {
     /** @type {Fields} */
     const changes = {};
+    const presets = presetsFor(this.#connection.info?.settings);
     for (const name of this.changed) {
       const text = this.value(name) ?? "";
-      if (name === "preset") Object.assign(changes, PRESETS[text]);
+      if (name === "preset") Object.assign(changes, presets[text]);
       else changes[name] = typeof SCHEMA[name][0] === "number" ? Number(text) : text;
     }
     if (Object.keys(changes).length) await this.#connection.configure(changes);
@@ -96,11 +97,15 @@ export class SettingsForm {
   }
 }
 
+/** @param {Settings | undefined} settings */
+const presetsFor = (settings) => (settings?.calibration ? CALIBRATED_PRESETS : PRESETS);
+
 /** @param {Settings} settings */
 function presetOf(settings) {
+  const presets = presetsFor(settings);
   const matches = (/** @type {string} */ preset) =>
-    Object.entries(PRESETS[preset]).every(([name, is]) => asText(settings[name]) === asText(is));
-  return Object.keys(PRESETS).find(matches) ?? OWN_PACE;
+    Object.entries(presets[preset]).every(([name, is]) => asText(settings[name]) === asText(is));
+  return Object.keys(presets).find(matches) ?? OWN_PACE;
 }
 
 /**
