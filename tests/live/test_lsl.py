@@ -1,11 +1,13 @@
 """The real liblsl at both ends, with discovery confined to loopback."""
 
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from shuteye._live import lsl
 from shuteye._live.lsl import Publisher
 
 
@@ -67,3 +69,20 @@ def test_the_lsl_option_publishes_until_the_verb_ends(pylsl, cli, attach, script
     assert cli("stream", "--lsl", "--seconds", 2)[0] == 0
     assert_allclose(np.diff(inlets[1]), 187500 / 2**23, rtol=1e-3)
     assert not pylsl.resolve_byprop("name", "shuteye EEG", timeout=0.3)
+
+
+@pytest.mark.parametrize("config", [None, "named", "lsl_api.cfg", "lsl_api/lsl_api.cfg"])
+def test_liblsl_is_silenced_only_if_that_overrules_no_config(config, monkeypatch, tmp_path):
+    given = []
+    library = SimpleNamespace(set_config_content=given.append)
+    monkeypatch.setattr(lsl, "import_extra", lambda *_: library)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("LSLAPICFG", raising=False)
+    (tmp_path / "lsl_api").mkdir()
+    if config:
+        (tmp_path / config).touch()
+    if config == "named":
+        monkeypatch.setenv("LSLAPICFG", config)
+    assert lsl.load_pylsl() is library
+    assert given == ([] if config else ["[log]\nlevel = -3\n"])

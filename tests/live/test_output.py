@@ -122,10 +122,10 @@ def test_commands_run_in_order_after_the_hold_and_once_more_at_the_end(
     code, out, _ = cli(
         *("stream", "--seconds", 10, "--set", "output_after_s=2"),
         *("--on-closed", 'sleep 0.1; echo "down $SHUTEYE_STATE $SHUTEYE_TIME_S" >> log'),
-        *("--on-open", "echo up >> log; exit 3"),
+        *("--on-open", "echo up $SHUTEYE_STATE >> log; exit 3"),
     )
     log = Path("log").read_text().splitlines()
-    assert (code, log) == (0, ["down closed 5.220", "up", "down closed 9.188", "up"])
+    assert (code, log) == (0, ["down closed 5.220", "up open", "down closed 9.188", "up unknown"])
     assert "5.220 s  output on" in out
     assert out.count("the --on-open command failed with exit code 3") == 2
 

@@ -1,5 +1,6 @@
 """`stream` and `record` as a user runs them."""
 
+import io
 import json
 import os
 import select
@@ -12,7 +13,8 @@ import numpy as np
 import pytest
 
 import shuteye
-from shuteye._cli.terminal.view import panel
+from shuteye._cli.terminal.view import View, panel
+from shuteye._live.events import DecisionEvent
 from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.electrodes import simulated_wearer
 from shuteye._virtual.rig import Rig
@@ -24,6 +26,15 @@ def test_without_a_terminal_each_change_is_a_plain_line(cli, attach, scripted):
     assert (code, err) == (0, "")
     assert out.splitlines()[:2] == ["    0.120 s  open", "    1.200 s  gap of 1 sample, 0.004 s"]
     assert "\x1b" not in out
+
+
+def test_a_good_signal_is_never_given_as_the_reason_for_unknown(scripted):
+    output = io.StringIO()
+    view = View(scripted().stream(), output, has_keys=False, has_actions=False, may_draw=False)
+    found = [("unknown", "settling"), ("unknown", "good"), ("closed", "good"), ("unknown", "flat")]
+    view.show([DecisionEvent(0, 0.0, *each, 1.0, 1.0) for each in found], "")
+    lines = [line.split(" s  ")[1] for line in output.getvalue().splitlines()]
+    assert lines == ["unknown (settling)", "closed", "unknown (flat)"]
 
 
 def test_json_is_alone_on_stdout_and_record_picks_a_name(

@@ -34,7 +34,10 @@ class Actions:
         self._turn_ends_s = 0.0
         self._is_on, self._state, self._time_s = False, "unknown", 0.0
 
-    def follow(self, events: Iterable[Event]) -> None:
+    def follow(self, events: Iterable[Event], *, has_ended: bool = False) -> None:
+        """Once the stream has ended, nothing is known of the eyes."""
+        if has_ended:
+            self._state = "unknown"
         for event in events:
             self._time_s = event.time_s
             if isinstance(event, DecisionEvent):
@@ -45,6 +48,7 @@ class Actions:
     def close(self) -> None:
         """Like the pin, the output ends off, however the stream ended."""
         if self._is_on:
+            self._state = "unknown"
             self._switch(False)
         self._starter.shutdown()
         end_s = time.monotonic() + _LAST_WAIT_S

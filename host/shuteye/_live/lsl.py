@@ -1,9 +1,11 @@
 """Publishes a stream through Lab Streaming Layer."""
 
+import os
 import platform
 import time
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,15 +19,31 @@ from shuteye._live.stream import Stream
 EEG_NAME = "shuteye EEG"
 _MOST_SLEW = 0.05  # more than any oscillator's error, so the stamps keep up without a jump
 _LINGER_S = 0.25
+_CONFIG_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")  # liblsl's
 
 
 def load_pylsl() -> Any:
     try:
-        return import_extra("pylsl", "lsl")
+        pylsl = import_extra("pylsl", "lsl")
     except RuntimeError as error:
         raise ShuteyeError(
             "pylsl cannot load its library; install liblsl, or name it in PYLSL_LIB"
         ) from error
+    _silence_log(pylsl)
+    return pylsl
+
+
+def _silence_log(pylsl: Any) -> None:
+    """liblsl would write across the live view. Only a config can stop it, and only one is read.
+
+    So the user's own is left in charge: it may be what keeps their EEG off the network.
+    """
+    has_config = "LSLAPICFG" in os.environ or any(
+        os.path.exists(os.path.expanduser(path)) for path in _CONFIG_FILES
+    )
+    if not has_config:
+        with suppress(AttributeError, NotImplementedError):  # before liblsl 1.17.7
+            pylsl.set_config_content("[log]\nlevel = -3\n")
 
 
 class Publisher:

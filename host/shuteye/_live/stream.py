@@ -46,6 +46,7 @@ class Stream(ABC):
         self.loose: dict[str, float] = {}
         """Of two electrodes, `back` and `forehead`, those that are off, and when each last was."""
         self.reconnections = self.markers = 0
+        self.has_ended = False
         self._is_in_step = False  # whether the source's next sample is known to follow the last
         self._next_decision_s = 0.0
         self._trouble: str | None = None
@@ -105,6 +106,7 @@ class Stream(ABC):
 
     def finish(self) -> list[Event]:
         """The last events: markers, the gap of a source that is away, and the output going off."""
+        self.has_ended = True
         self._place_marks()
         if self.timeline.received and not self._is_in_step:
             self._events += self.timeline.skip(self._overdue_samples(), True)

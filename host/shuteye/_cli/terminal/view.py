@@ -41,7 +41,7 @@ class View:
         self._stream, self._output = stream, output
         self._has_keys, self._has_actions = has_keys, has_actions
         self._has_panel = may_draw and output.isatty() and os.environ.get("TERM") != "dumb"
-        self._shown: tuple[str, str] | None = None
+        self._shown: str | None = None
         self._drawn_s = -math.inf
 
     @surviving_hangup()
@@ -71,9 +71,9 @@ class View:
             self._output.flush()
 
     def _describe(self, event: Event) -> str | None:
-        if isinstance(event, DecisionEvent) and (event.state, event.quality) != self._shown:
-            self._shown = (event.state, event.quality)
-            return f"unknown ({event.quality})" if event.state == "unknown" else event.state
+        if isinstance(event, DecisionEvent) and _state_line(event) != self._shown:
+            self._shown = _state_line(event)
+            return self._shown
         if isinstance(event, GapEvent):
             size = f"{event.count} sample{'s' * (event.count > 1)}, {event.duration_s:.3f} s"
             return f"gap of {size}{' (estimated)' * event.estimated}"
@@ -82,6 +82,13 @@ class View:
         if isinstance(event, MarkerEvent):
             return f"marker {event.text}"
         return event.text if isinstance(event, NoticeEvent) else None
+
+
+def _state_line(decision: DecisionEvent) -> str:
+    if decision.state != "unknown":
+        return decision.state
+    # A good signal is unknown only until the first state has lasted long enough.
+    return f"unknown ({'settling' if decision.quality == 'good' else decision.quality})"
 
 
 def panel(stream: Stream, destination: str, has_keys: bool, width: int) -> list[str]:

@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     export.add_argument("file", nargs="?", metavar="FILE", help="default: standard output")
     export.add_argument("--force", action="store_true", help="replace the file if it exists")
     add("import", "change the settings that a TOML file names").add_argument("file", metavar="FILE")
-    add("reset", "go back to the defaults, and keep a copy of the old settings here").add_argument(
+    add("reset", "go back to the defaults, and save a copy of the old settings").add_argument(
         "--force", action="store_true", help="go on even if the copy cannot be written"
     )
 

@@ -121,7 +121,7 @@ def _watching(args: argparse.Namespace, stream: Stream) -> Iterator[Watcher]:
                 lines.show(events)
 
         def watch(events: list[Event], path: Path | None) -> bool:
-            actions.follow(events)
+            actions.follow(events, has_ended=stream.has_ended)
             show(events, path)
             return not stopping.is_set()
 
