@@ -181,6 +181,19 @@ def fall_behind(session, row):
         session.times_s += lag_s
 
 
+def stamp_in_bursts(session):
+    """A logger wakes now and then, and stamps the waiting rows as fast as it can write them."""
+    rng, rate, rows = session.rng, session.program.rate, np.arange(len(session.index))
+    size, spread = rng.choice([25, 120, 250, 500]), rng.choice([0, 0.3])
+    ends = np.cumsum(size * rng.uniform(1 - spread, 1 + spread, len(rows))).astype(int)
+    ends = np.searchsorted(session.packet, session.packet[ends[ends < len(rows) - size]], "right")
+    burst = np.searchsorted(ends, rows, "right")
+    lasts = np.r_[ends, len(rows)][burst] - 1
+    delays_s = rng.uniform(0, rng.choice([0, 0.01]), len(ends) + 1)[burst]
+    spacing = rng.choice([0.25, 0.5, 0.725, 0.9])
+    session.times_s = (lasts + (rows - lasts) * spacing) / rate + delays_s
+
+
 DAMAGES = [lose_packets, lose_seconds, repeat_some, swap, restart_counter]
 DAMAGES += [set_clock_back, set_clock_forward, fall_behind, repeat_all]
 
@@ -226,3 +239,16 @@ def test_a_damaged_file_gives_the_truth_or_a_refusal(read_text, name):
             print(seed, kinds)
             check(session, recording)
     assert refused <= 1  # refusing all would pass otherwise
+
+
+@pytest.mark.parametrize("name", ["logger", "pandas", "mind monitor", "muse-lsl"])
+def test_bursts_give_the_truth_or_a_refusal_that_the_rate_settles(read_text, name):
+    for seed in range(5):
+        session = Session(PROGRAMS[name], np.random.default_rng([seed, *name.encode()]))
+        stamp_in_bursts(session)
+        try:
+            recording, _ = read_text(session.text(), 1)
+        except FileError as error:
+            assert "--rate" in str(error)
+            recording, _ = read_text(session.text(), 1, session.program.rate)
+        check(session, recording)

@@ -36,6 +36,21 @@ SWAPPED = np.r_[:200, 201, 200, 202:6000]
 BACKLOG = np.interp(ROWS, [4000, 5000, 6000], [0, 3.5, 0])
 WHOLE_FILES = {
     "bursts with fine stamps": (dict(stamps=on_arrival(250, 120, 2e-5)), 250, "uneven"),
+    "long bursts from a known device": (
+        dict(stamps=on_arrival(256, 500, 1e-3), device=MUSE),
+        256,
+        "uneven",
+    ),
+    "a stall, and catching up at twice the rate": (
+        dict(stamps=np.maximum(ROWS / 250, after(1000, 4.4 + (ROWS - 1000) / 500))),
+        250,
+        "",
+    ),
+    "stamps with six digits": (
+        dict(stamps=np.array([float(f"{990 + row / 500:.6g}") for row in ROWS])),
+        500,
+        "",
+    ),
     "swapped packets": (
         dict(stamps=ROWS / 125, counter=2 * ROWS % 256, rows=SWAPPED, device=DAISY),
         125,
@@ -128,11 +143,31 @@ def test_a_stop_and_a_new_start_is_a_gap_as_long_as_the_clock_says():
         (dict(stamps=on_arrival(256, 12) + np.maximum(ROWS - 4000, 0) / 2000), "uneven"),
         (dict(stamps=ROWS / 250, rows=np.r_[:1000, 2000:3000, 1000:2000]), "had skipped"),
         (dict(stamps=on_arrival(324, 12), device=MUSE), "a Muse"),
-        (dict(stamps=on_arrival(250, 750, 1e-3), counter=ROWS % 256, device=CYTON), "a Cyton"),
+        (dict(stamps=on_arrival(250, 750, 1e-3), counter=ROWS % 256, device=CYTON), "bursts"),
+        (dict(stamps=on_arrival(250, 750, 1e-3)), "1000 Hz with 7 gaps, or 250 Hz if"),
+        (dict(stamps=on_arrival(250, 120, 2.9e-3)), "345 Hz with 49 gaps, or 250 Hz if"),
+        (dict(stamps=on_arrival(250, 2000, 2e-3), counter=ROWS % 256), "500 Hz with 2 gaps"),
+        (dict(stamps=ROWS / 250 + after(3000, ROWS - 3000) / 250), "250 Hz in one part and 125"),
     ],
-    ids=range(4),
+    ids=range(8),
 )
 def test_doubt_is_an_error_that_a_given_rate_settles(facts, message):
     with pytest.raises(Unreadable, match=f"{message}.*--rate"):
         grid_of(**facts)
-    assert grid_of(**facts, given=250)[0] == 250
+    assert grid_of(**facts, given=250)[:2] == (250, facts.get("rows", ROWS).tolist())
+
+
+def test_rests_between_trials_are_gaps_if_only_that_gives_a_usual_rate():
+    rate, placed, notes = grid_of(ROWS / 250 + ROWS // 1000 * 1.6)
+    assert (rate, placed.count(-1)) == (250, 5 * 400)
+    assert "250 Hz with 5 gaps, or 179 Hz if its rows came in bursts" in notes
+    assert grid_of(ROWS / 500 + ROWS // 1000 * 2, given=500)[1].count(-1) == 5 * 1000
+
+
+@pytest.mark.parametrize(("rate", "device"), [(256, MUSE), (256, None), (128, None), (1000, None)])
+@pytest.mark.parametrize("lost_share", [0.05, 0.14, 0.3])
+def test_stamps_in_whole_milliseconds_show_heavy_loss(rate, device, lost_share):
+    is_kept = (np.random.default_rng(3).random(500) > lost_share)[ROWS // 12]
+    is_kept[[0, -1]] = True
+    found = grid_of((ROWS / rate).round(3), rows=ROWS[is_kept], device=device)
+    assert found[:2] == (rate, np.where(is_kept, ROWS, -1).tolist())

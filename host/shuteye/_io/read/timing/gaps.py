@@ -25,6 +25,7 @@ _LEAST_PAUSE_S = 0.5
 _MOST_UNSEEN = 16 * 256
 _LEAST_CHECKED_SKIP = 16  # samples
 _CLUMPS_SHOWING_THE_FLOOR = 3
+_JITTER_AT_END_TIMES = 2
 
 
 class Losses(NamedTuple):
@@ -122,15 +123,26 @@ def _jumps(lateness: Floats, tolerance: float, ahead: int) -> Iterator[tuple[int
     first = 0
     for row in np.flatnonzero(rises > tolerance).tolist():
         rise = float(rises[row])
-        if tolerance > 0.5 or _horizon(rise, ahead) > ahead:
+        horizon = _horizon(rise, ahead)
+        if tolerance <= 0.5 < lateness[row + 1] - floor[row + 1]:  # still catching up
+            horizon = max(horizon, 2 * ahead)
+        if tolerance > 0.5 or horizon > ahead:
             before = lateness[max(first, row - ahead) : row + 1].min()
-            lasting = lateness[row + 1 : row + 1 + _horizon(rise, ahead)].min() - before
+            lasting = lateness[row + 1 : row + 1 + horizon].min() - before
             rise = float(floor[row + 1] - before)
             if lasting < (1 - _MOST_DRIFT_SHARE) * rise:
                 rise = float(lasting) if lasting > _MOST_DRIFT_SHARE * rise else 0.0
-        first = row + 1
-        if rise > tolerance:
+        if rise > max(tolerance, _jitter_at_end(lateness, first, row, ahead)):
             yield row, rise
+            first = row + 1
+
+
+def _jitter_at_end(lateness: Floats, first: int, row: int, ahead: int) -> float:
+    """The last rows have none to catch up after them, so the rows before show what is usual."""
+    if row + ahead < len(lateness):
+        return 0.0
+    earlier = lateness[max(first, row - _JITTER_AT_END_TIMES * ahead) : row + 1]
+    return _JITTER_MARGIN * float((earlier - _least_ahead(earlier, len(earlier))).max())
 
 
 def _counter_place_near(row: int, count: Count, lost: Floats, tolerance: float) -> int | None:

@@ -5,7 +5,7 @@ import numpy as np
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import Floats
 from shuteye._io.read import limits
-from shuteye._io.read.timing import gaps, period, rates, stamps
+from shuteye._io.read.timing import bursts, gaps, period, rates, stamps
 from shuteye._io.read.timing.counter import Count, read_counter
 from shuteye._io.read.timing.repeats import find_repeats
 from shuteye._io.read.timing.table import Grid, Indices, Timing
@@ -31,10 +31,11 @@ def find_grid(timing: Timing, given_rate: float | None, notes: list[str]) -> Gri
         if table.times_s is not None and (found := _by_clock(table, table.times_s, count, lost)):
             losses, measured = found
             lost, unexplained = losses.lost, list(losses.unconfirmed_skips)
-    except stamps.OutOfOrder as doubt:
+    except stamps.Unusable as error:
+        doubt, remedy = error.args
         if not given_rate and not (count and timing.stated_rate):
             raise Unreadable(
-                f"{doubt}; sort the rows by time, or give --rate to read them in the file's order"
+                f"{doubt}; {remedy}, or give --rate to read them in the file's order"
             ) from None
         notes.append(
             f"{doubt}; the rows were read in the file's order, and their time was not used"
@@ -128,6 +129,28 @@ def _by_clock(
     if count and count.packet_ends is not None:  # the other rows' stamps may be interpolated
         times_s = times_s[count.packet_ends]
     times_s, set_back = stamps.run_forward(times_s, gaps.positions_of(by_counter), table.notes)
+    if both := period.two_rates(times_s, gaps.positions_of(by_counter)):
+        raise stamps.Unusable(
+            "its time stamps run at {:g} Hz in one part and {:g} Hz in another".format(*both),
+            "split the file there",
+        )
+    counts_samples = count is not None and not table.timing.numbers_rows
+    found = _fit_and_losses(table, times_s, count, by_counter, set_back)
+    waits = _bursts(times_s, found[1], by_counter) if found else None
+    if waits and bursts.are_real(waits, table.known_rates, table.notes):
+        times_s = bursts.as_clumps(times_s, waits)
+        found = _fit_and_losses(table, times_s, count, by_counter, set_back)
+    if found is None:
+        table.notes.append("its time column hardly advances, so it cannot show gaps")
+        return None
+    fit, losses = found
+    _note_limits(losses, fit.period_s, counts_samples, table.notes)
+    return losses, _measured(fit, losses, float(np.ptp(times_s)))
+
+
+def _fit_and_losses(
+    table: _Rows, times_s: Floats, count: Count | None, by_counter: Floats, set_back: Indices
+) -> tuple[period.Fit, gaps.Losses] | None:
     steps = np.diff(times_s)
     skips = count.before if count else np.empty(0, dtype=np.intp)
     counts_samples = count is not None and not table.timing.numbers_rows
@@ -137,17 +160,21 @@ def _by_clock(
     breaks = np.union1d(set_back, skips[trusted[skips] == 0])
     fit = period.fit_period(times_s, gaps.positions_of(trusted), breaks, bool(even_s))
     if fit is None:
-        table.notes.append("its time column hardly advances, so it cannot show gaps")
         return None
-    del plain_steps, trusted
+    del steps, plain_steps, trusted
     fit = fit._replace(period_s=even_s or fit.period_s)
     for _ in range(2):  # the losses depend on the period, and the period on the losses
         losses = gaps.find_losses(times_s, fit.period_s, count, counts_samples)
         jumps = np.union1d(breaks, losses.by_clock)
         refit = period.fit_period(times_s, gaps.positions_of(losses.lost), jumps, bool(even_s))
         fit = refit if refit and refit.calm_share else fit
-    _note_limits(losses, fit.period_s, counts_samples, table.notes)
-    return losses, _measured(fit, losses, float(np.ptp(times_s)))
+    return fit, losses
+
+
+def _bursts(times_s: Floats, losses: gaps.Losses, by_counter: Floats) -> bursts.Bursts | None:
+    """Among the jumps of the clock that no counter explains."""
+    ends = losses.by_clock[by_counter[losses.by_clock] == 0]
+    return bursts.find_bursts(np.diff(times_s) / (1 + by_counter), ends)
 
 
 def _measured(fit: period.Fit, losses: gaps.Losses, span_s: float) -> rates.Measured:

@@ -6,13 +6,16 @@ rows for a while, so the fit leaves out the seconds whose slope is unlike the ot
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from shuteye._core.signals import Floats
-from shuteye._io.read.timing.rates import CLOCK_ERROR
+from shuteye._io.read.timing import bursts
+from shuteye._io.read.timing.rates import CLOCK_ERROR, is_usual, roundest
 from shuteye._io.read.timing.stamps import SHORTEST_PERIOD_S
 from shuteye._io.read.timing.table import Flags, Indices
 
@@ -25,10 +28,12 @@ _STANDARD_ERRORS = 3
 # Telling even stamps. Steps are in usual steps.
 _STEPS_SHOWING_EXACTNESS = 100_000
 _NEARLY_ALL, _LEAST_STEP_QUANTILE = 0.99, 0.005
-_POWER_OF_TEN_TOLERANCE, _WHOLE_PERIOD_TOLERANCE = 0.005, 0.02
+_PLAIN_STEP_QUANTILE = 0.4  # a plain step, even if half the rows are lost
+_WHOLE_PERIOD_TOLERANCE, _AS_OFTEN = 0.02, 0.9
 _SHORT_STEP, _LONG_STEP, _PAUSE_STEPS = 0.45, 1.55, 5
 _MOST_SHORT_SHARE, _FEW_LONG_SHARE, _FEW_LONG_STEPS = 0.01, 0.005, 5
 _MOST_MEAN_STEP, _MOST_THINNING = 1.25, 2.2
+_BLOCK_ROWS, _BLOCK_ERROR, _MOST_ROUNDING, _LEAST_PART_SHARE = 256, 0.002, 0.6, 0.01
 
 
 class Fit(NamedTuple):
@@ -54,32 +59,65 @@ def even_period_s(steps: Floats, known_rates: Sequence[float], is_counted: bool)
     Within a clump the stamps may be evenly spaced too, by the speed of the program that made
     them. `is_counted` says that by the counter, none of these steps is a loss.
     """
-    period_s, mean_s = _spacing_s(steps), running_step_s(steps)
+    exact_s, mean_s = _exact_spacing_s(steps), running_step_s(steps)
+    period_s = exact_s or _rough_spacing_s(steps)
     if period_s is None or mean_s < _MOST_MEAN_STEP * period_s:
         return period_s
-    if period_s < SHORTEST_PERIOD_S or any(abs(r * mean_s - 1) < CLOCK_ERROR for r in known_rates):
+    if period_s < SHORTEST_PERIOD_S:
         return None
-    are_many_long = np.count_nonzero(steps > _LONG_STEP * period_s) > _FEW_LONG_STEPS
-    return (
-        None if are_many_long and (is_counted or mean_s > _MOST_THINNING * period_s) else period_s
-    )
+    long = np.flatnonzero(steps > _LONG_STEP * period_s)
+    are_many = len(long) > _FEW_LONG_STEPS
+    is_sparse = mean_s > _MOST_THINNING * period_s and not bursts.last_whole_periods(steps, long)
+    if are_many and (is_counted or is_sparse):
+        return None
+    found = bursts.find_bursts(steps, long)
+    if are_many and found is None:
+        return period_s
+    if any(abs(rate * mean_s - 1) < CLOCK_ERROR for rate in known_rates):
+        return None
+    if exact_s or len(long) <= max(_FEW_LONG_STEPS, _FEW_LONG_SHARE * len(steps)):
+        return period_s
+    is_lossy = found and not found.are_in_step and not is_usual(found.rate)
+    return period_s if is_lossy and is_usual(1 / period_s) else None
 
 
-def _spacing_s(steps: Floats) -> float | None:
-    # Exact stamps step by whole periods, however many are lost. So do coarse stamps, but their
-    # step is a power of ten.
-    least, usual = map(float, np.quantile(steps, [_LEAST_STEP_QUANTILE, 0.5], method="higher"))
-    if least > 0 and abs(math.remainder(math.log10(least), 1)) > _POWER_OF_TEN_TOLERANCE:
-        periods = steps[:_STEPS_SHOWING_EXACTNESS] / least
-        if np.mean(np.abs(periods - np.rint(periods)) < _WHOLE_PERIOD_TOLERANCE) > _NEARLY_ALL:
-            return float(steps.mean(where=(steps > 0.5 * least) & (steps < 1.5 * least)))
+def _exact_spacing_s(steps: Floats) -> float | None:
+    """Exact stamps step by whole periods however many are lost, and most often by one."""
+    least = float(np.quantile(steps, _LEAST_STEP_QUANTILE, method="higher"))
+    if not least > 0 or bursts.is_power_of_ten(least):
+        return None
+    periods = steps[:_STEPS_SHOWING_EXACTNESS] / least
+    whole = np.rint(periods)
+    if np.mean(np.abs(periods - whole) < _WHOLE_PERIOD_TOLERANCE) <= _NEARLY_ALL:
+        return None
+    if np.count_nonzero(whole == 1) < _AS_OFTEN * np.unique(whole, return_counts=True)[1].max():
+        return None
+    return float(steps.mean(where=(steps > 0.5 * least) & (steps < 1.5 * least)))
+
+
+def _rough_spacing_s(steps: Floats) -> float | None:
+    """Rounded stamps have next to no short steps."""
+    usual = float(np.quantile(steps, _PLAIN_STEP_QUANTILE, method="higher"))
     short, long = steps < _SHORT_STEP * usual, steps > _LONG_STEP * usual
     if usual > 0 and short.mean() < _MOST_SHORT_SHARE and not (short | long).all():
-        even = float(steps.mean(where=~short & ~long))
-        few_are_long = long.sum() <= max(_FEW_LONG_STEPS, _FEW_LONG_SHARE * len(steps))
-        if few_are_long or running_step_s(steps) < _MOST_MEAN_STEP * even:
-            return even
+        return float(steps.mean(where=~short & ~long))
     return None
+
+
+def two_rates(times_s: Floats, positions: Floats) -> tuple[float, float] | None:
+    """The first and another, if the stamps run evenly at more than one usual rate."""
+    steps = np.diff(times_s) / np.diff(positions)
+    blocks = steps[: len(steps) // _BLOCK_ROWS * _BLOCK_ROWS].reshape(-1, _BLOCK_ROWS)
+    means_s = blocks.mean(axis=1)
+    is_even = np.ptp(blocks, axis=1) < _MOST_ROUNDING * means_s
+    usual = [
+        roundest(1 / mean_s, _BLOCK_ERROR) if even and is_usual(1 / mean_s, _BLOCK_ERROR) else 0
+        for mean_s, even in zip(means_s.tolist(), is_even.tolist(), strict=True)
+    ]
+    # Jitter may give one block another rate, but hardly the next block too.
+    held = Counter(rate for rate, following in pairwise(usual) if rate and rate == following)
+    lasting = [rate for rate, count in held.items() if count > _LEAST_PART_SHARE * len(usual)]
+    return (lasting[0], lasting[1]) if len(lasting) > 1 else None
 
 
 def fit_period(times_s: Floats, positions: Floats, breaks: Indices, is_even: bool) -> Fit | None:

@@ -70,14 +70,14 @@ def settle(
 def _of_header(stated: float, measured: Measured | None, notes: list[str]) -> float:
     if measured and _contradicts(measured, stated):
         conflict = f"its header says {stated:g} Hz but its time stamps say {measured}"
-        if measured.is_steady and _is_usual(measured.usual, _CLOSE):
+        if measured.is_steady and is_usual(measured.usual):
             raise Unreadable(f"{conflict}; give the right one with --rate")
         notes.append(f"{conflict}; using the header, unless you give another with --rate")
     return stated
 
 
 def _of_device(device: Device, measured: Measured, notes: list[str]) -> float:
-    if measured.is_even and measured.is_steady and _is_usual(measured.usual, _ROUNDING):
+    if measured.is_even and measured.is_steady and is_usual(measured.usual, _ROUNDING):
         return roundest(measured.usual, _ROUNDING)  # the device's own, or resampled since
     seen = [measured.usual] if measured.is_steady else [measured.usual, measured.overall]
     for below, above in ((_CLOSE, _CLOSE), (_MOST_UNSEEN_LOSS, CLOCK_ERROR)):
@@ -107,7 +107,7 @@ def _of_stamps(measured: Measured, notes: list[str]) -> float:
         raise Unreadable(
             f"its time stamps are too uneven to give the rate ({measured}); give it with --rate"
         )
-    if not measured.is_even and not _is_usual(measured.usual, _CLOSE):
+    if not measured.is_even and not is_usual(measured.usual):
         notes.append(
             f"its time stamps give {measured}, which is not a usual rate, so rows may be missing "
             "or repeated; if you know the device's rate, give it with --rate"
@@ -119,7 +119,7 @@ def _contradicts(measured: Measured | None, rate: float) -> bool:
     return measured is not None and not _agree(rate, measured.usual, CLOCK_ERROR)
 
 
-def _is_usual(rate: float, tolerance: float) -> bool:
+def is_usual(rate: float, tolerance: float = _CLOSE) -> bool:
     return any(_agree(rate, usual, tolerance) for usual in _USUAL_RATES)
 
 

@@ -11,10 +11,11 @@ _SLIGHT_S = 0.1
 # These are in usual steps.
 _LONGEST_RUNNING_STEP, _SLIGHT_STEPS, _FARTHEST_SWAP, _SHORT_STEP = 100, 1.5, 64, 0.45
 _LEAST_WAVERINGS, _WIDEST_WAVER_S = 5, 1.0
+_SORT = "sort the rows by time"
 
 
-class OutOfOrder(Exception):
-    """The stamps leave the order of the rows in doubt. The message says where."""
+class Unusable(Exception):
+    """The stamps fit no single grid. Its two arguments say why, and how to mend the file."""
 
 
 def to_seconds(stamps: Floats, unit_s: float | None, notes: list[str]) -> Floats | None:
@@ -76,7 +77,7 @@ def run_forward(times_s: Floats, positions: Floats, notes: list[str]) -> tuple[F
     if not (steps < 0).any():
         return times_s, np.empty(0, dtype=np.intp)
     if np.mean(steps < 0) > 2 * np.mean(steps > 0):
-        raise OutOfOrder("its time runs backward")
+        raise Unusable("its time runs backward", _SORT)
     slight_s = max(_SLIGHT_STEPS * float(np.quantile(steps, 0.99, method="lower")), _SLIGHT_S)
     if len(wild := _lone_wild_stamps(times_s, slight_s)):
         notes.append(f"left out {len(wild)} wild time stamps, the first on row {wild[0] + 1}")
@@ -95,7 +96,7 @@ def run_forward(times_s: Floats, positions: Floats, notes: list[str]) -> tuple[F
     for before in back:
         lands_s, earlier = times_s[before + 1], leaps[leaps < before]
         if ((times_s[earlier] < lands_s) & (lands_s < times_s[earlier + 1])).any():
-            raise OutOfOrder(f"{problem}, into a time that it had skipped")
+            raise Unusable(f"{problem}, into a time that it had skipped", _SORT)
     if steps[row] < 0:
         notes.append(f"{problem}; the rows were read in the file's order")
     steps[back] = max(0.0, float(np.median(steps)))
