@@ -138,3 +138,38 @@ def test_an_eeglab_dataset_with_its_samples_beside_it(tmp_path, read_with_notes,
     save_7_3(header, dataset(eeg, trials=6))
     with pytest.raises(FileError, match="6 epochs"):
         read_with_notes(header)
+
+
+FIDUCIAL = {"labels": "Nz", "type": "FID"}
+ODD_DATASETS = {
+    "nested": (lambda d: {"EEG": {"EEG": d}}, ""),
+    "two": (lambda d: {"first": d, "second": d | {"srate": 1.0}}, "2 EEGLAB datasets"),
+    "stale counts": (lambda d: d | {"nbchan": 3, "trials": np.empty(0)}, ""),
+    "landmarks": (lambda d: d | {"chanlocs": [FIDUCIAL, *d["chanlocs"]]}, ""),
+    "a struct of arrays": (lambda d: d | {"chanlocs": {"labels": ["Fp1", "O1"]}}, ""),
+    "joined": (
+        lambda d: d | {"event": [{"type": "boundary", "latency": at} for at in (0.5, 257)]},
+        "1 boundary event, the first at 1.000 s",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ODD_DATASETS)
+def test_an_eeglab_dataset_as_scripts_leave_it(tmp_path, read_with_notes, eeg, name):
+    change, note = ODD_DATASETS[name]
+    save_7_3(tmp_path / "x.set", change(dataset(eeg)))
+    recording, notes = read_with_notes(tmp_path / "x.set", "O1")
+    assert recording.rate == 256
+    assert_array_equal(recording.samples_uv, eeg[:, 1].astype("f4"))
+    assert note in notes and bool(notes) == bool(note)
+
+
+def test_16_bit_text_as_eeglab_saves_it(tmp_path, read_with_notes, eeg):
+    path = tmp_path / "x.mat"
+    savemat(path, {"x": eeg[:, 1], "fs": 200, "unit": "uV", "name": "ab"})
+    data = path.read_bytes()
+    for old, new in ((b"uV", "µV"), (b"ab", "Ã©")):
+        data = data.replace(b"\x10\0\2\0" + old + b"\0\0", b"\4\0\4\0" + new.encode("utf-16-le"))
+    assert data.count(b"\4\0\4\0") == 2
+    path.write_bytes(data)
+    assert_array_equal(read_with_notes(path)[0].samples_uv, eeg[:, 1])

@@ -57,6 +57,7 @@ SAME_AS_CLEAN = {
     "decimal commas between commas and spaces": GERMAN.replace(";", ", "),
     "markers with no heading": with_row(7, ROWS[7] + ",1"),
     "a whole column with no heading": re.sub(r"(\d)\n", r"\1,0\n", CLEAN),
+    "columns in reverse": re.sub(r"(.*),(.*),(.*)", r"\3,\2,\1", CLEAN),
     "heading in another language": CLEAN.replace("time_s", "čas"),
 }
 
@@ -83,6 +84,12 @@ def test_a_resaved_file_gives_the_clean_result(read_text, name):
 )
 def test_a_stated_rate(read_text, line, rate):
     assert read_text([line, "O1", *map(str, VALUES)])[0].rate == rate
+
+
+@pytest.mark.parametrize("row", ['"1.5","{}"', "1.5,({})", "1.5,{}-"])
+def test_quoted_and_accounting_numbers_with_no_header(read_text, row):
+    recording, _ = read_text([row.format(value) for value in VALUES], 2, 250)
+    assert_array_equal(recording.samples_uv, VALUES if '"' in row else -VALUES)
 
 
 def test_a_clean_file_gives_no_note(read_text):

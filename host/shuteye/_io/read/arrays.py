@@ -38,12 +38,13 @@ class ArrayReader(Reader):
         time: Array | None = None,
         rate: float | None = None,
         labels: Sequence[Label] = (),
+        notes: Sequence[str] = (),
     ) -> None:
         limits.check_channels(len(signals))
         limits.check_samples(max(len(values) for _, values in signals))
         self.channels = [channel for channel, _ in signals]
         self._signals = [values for _, values in signals]
-        self._time, self._rate, self._labels = time, rate, labels
+        self._time, self._rate, self._labels, self._notes = time, rate, labels, notes
 
     def load(
         self,
@@ -52,6 +53,7 @@ class ArrayReader(Reader):
         notes: list[str],
         limit: int | None = None,
     ) -> list[Signal]:
+        notes += self._notes
         lengths = dict.fromkeys(len(self._signals[index]) for index in indices)
         grids = {n: find_grid(self._timing(n, limit), given_rate, notes) for n in lengths}
         return [

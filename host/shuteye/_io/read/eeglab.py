@@ -1,6 +1,7 @@
 """EEGLAB's datasets: a MATLAB struct, with its samples inside it or in an .fdt file beside it.
 
-MNE is not needed: a dataset is a .mat file, and so gets that reader's limit and version 7.3.
+MNE's reader is not used: it has no limit on values, needs another library for version 7.3, and
+refuses sound samples over a fault in the electrodes' places.
 """
 
 from collections.abc import Mapping
@@ -15,39 +16,69 @@ from shuteye._io.read.reader import Channel, Label
 
 Struct = Mapping[str, Any]
 
+_FIELDS = {"data", "srate", "nbchan"}
 _FDT_TYPE = np.dtype("<f4")
 
 
-def find_dataset(variables: Struct) -> Struct | None:
-    """Its fields are the file's variables, or those of one struct."""
-    structs = (each for each in (variables, *variables.values()) if isinstance(each, Mapping))
-    return next((each for each in structs if {"data", "srate", "nbchan"} <= set(each)), None)
-
-
-def open_dataset(dataset: Struct, path: Path) -> ArrayReader:
-    try:
-        rate, count = float(dataset["srate"]), int(dataset["nbchan"])
-        if (epochs := int(dataset.get("trials", 1))) > 1:
-            raise Unreadable(
-                f"it is an EEGLAB dataset cut into {epochs} epochs; give the continuous one"
-            )
-        data = dataset["data"]
-        if isinstance(data, str):
-            data = _beside(path, data, count, int(dataset["pnts"]))
-        rows = np.atleast_2d(data)
-        rows = rows if len(rows) == count else rows.T
-        if rows.dtype.kind not in "iuf" or rows.ndim != 2 or len(rows) != count or not rows.size:
-            raise ValueError(f"its data are not {count} rows of numbers")
-        labels = [_label(event, rate) for event in _structs(dataset.get("event"))]
-    except (TypeError, ValueError, KeyError, ArithmeticError) as error:
-        raise Unreadable(f"its EEGLAB fields do not fit ({error}); save it again") from error
-    sites = _structs(dataset.get("chanlocs"))
-    sites = sites if len(sites) == count else [{}] * count
-    channels = [
-        Channel(_text(site, "labels") or f"ch{n}", "uV", _text(site, "type").upper() in ("", "EEG"))
-        for n, site in enumerate(sites, 1)
+def find_datasets(variables: Struct) -> list[Struct]:
+    """The fields are the file's variables, or those of a struct. `EEG` is the current one."""
+    if set(variables) >= _FIELDS:
+        return [variables]
+    if current := [
+        each for inner in _structs(variables.get("EEG")) for each in find_datasets(inner)
+    ]:
+        return current
+    return [
+        each for value in variables.values() for each in _structs(value) if set(each) >= _FIELDS
     ]
-    return ArrayReader(list(zip(channels, rows, strict=True)), None, rate, labels)
+
+
+def open_dataset(datasets: list[Struct], path: Path) -> ArrayReader:
+    dataset, notes = datasets[0], []
+    if len(datasets) > 1:
+        notes.append(f"it holds {len(datasets)} EEGLAB datasets, and the first is read")
+    if (epochs := _number(dataset, "trials")) > 1:
+        raise Unreadable(
+            f"it is an EEGLAB dataset cut into {epochs:g} epochs; give the continuous one"
+        )
+    try:
+        rows, rate = _rows(dataset, path), float(dataset["srate"])
+        labels = [_label(event, rate) for event in _records(dataset.get("event"), "latency")]
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise Unreadable(f"its EEGLAB fields do not fit ({error}); save it again") from error
+    last_s = (rows.shape[1] - 1) / rate if labels else 0
+    if joins := [s for s, _, text, _ in labels if text == "boundary" and 0 < s < last_s]:
+        notes.append(
+            f"EEGLAB joined its pieces at {len(joins)} boundary event{'s' * (len(joins) > 1)}, "
+            f"the first at {min(joins):.3f} s; times leave out what was cut there"
+        )
+    signals = list(zip(_channels(dataset, len(rows), notes), rows, strict=True))
+    return ArrayReader(signals, None, rate, labels, notes)
+
+
+def _rows(dataset: Struct, path: Path) -> Array:
+    """Samples inside the dataset outrank its count of channels, which a script may leave stale."""
+    data, count = dataset["data"], int(_number(dataset, "nbchan"))
+    if isinstance(data, str):
+        data = _beside(path, data, count, int(_number(dataset, "pnts")))
+    rows = np.atleast_2d(data)
+    if not rows.size:
+        raise Unreadable("it is an EEGLAB dataset with no samples; save it with its data")
+    if rows.dtype.kind not in "iuf" or rows.ndim != 2:
+        raise ValueError("its data are not rows of numbers")
+    return rows.T if len(rows) != count and len(rows) > rows.shape[1] else rows
+
+
+def _channels(dataset: Struct, count: int, notes: list[str]) -> list[Channel]:
+    sites = _records(dataset.get("chanlocs"), "labels")
+    if len(sites) > count:  # the landmarks of the head have a place, but no samples
+        sites = [site for site in sites if _text(site, "type").upper() != "FID"]
+    if sites and len(sites) != count:
+        notes.append(f"it names {len(sites)} channels but holds {count}, so they go by number")
+    return [
+        Channel(_text(site, "labels") or f"ch{n}", "uV", _text(site, "type").upper() in ("", "EEG"))
+        for n, site in enumerate(sites if len(sites) == count else [{}] * count, 1)
+    ]
 
 
 def _beside(path: Path, name: str, count: int, length: int) -> Array:
@@ -71,6 +102,14 @@ def _structs(value: object) -> list[Struct]:
     return [
         each for each in (value if isinstance(value, list) else [value]) if isinstance(each, dict)
     ]
+
+
+def _records(value: object, key: str) -> list[Struct]:
+    """From an array of structs, or from one struct of arrays, as Python's exporters write."""
+    if not isinstance(value, dict) or (count := np.size(value.get(key, ()))) < 2:
+        return _structs(value)
+    columns = {name: np.ravel(each) for name, each in value.items() if np.size(each) == count}
+    return [{name: each[row] for name, each in columns.items()} for row in range(count)]
 
 
 def _text(struct: Struct, field: str) -> str:

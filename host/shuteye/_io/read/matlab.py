@@ -14,14 +14,16 @@ from typing import BinaryIO
 from shuteye._core.errors import Unreadable
 from shuteye._io.read import limits
 from shuteye._io.read.arrays import ArrayReader, from_variables
-from shuteye._io.read.eeglab import find_dataset, open_dataset
+from shuteye._io.read.eeglab import find_datasets, open_dataset
 from shuteye._io.read.matlab_hdf5 import load_hdf5
 
 _DAMAGED = "it is damaged, cut short or not a MATLAB file; save or copy it again"
 # One wrong byte in a file can crash SciPy's loader, so it runs in a process of its own.
+# It cuts 16-bit characters to bytes, and fails on some unless it takes those for Latin-1.
 _LOAD = """
 import pickle, sys, scipy.io
-variables = scipy.io.loadmat(sys.argv[1], appendmat=False, simplify_cells=True)
+codec = {"uint16_codec": "latin1"} if scipy.io.matlab.matfile_version(sys.argv[1])[0] else {}
+variables = scipy.io.loadmat(sys.argv[1], appendmat=False, simplify_cells=True, **codec)
 pickle.dump(variables, sys.stdout.buffer)
 """
 _HEADER_BYTES, _BLOCK_BYTES = 128, 2**16
@@ -34,8 +36,8 @@ def open_mat(path: Path) -> ArrayReader:
     with path.open("rb") as file:
         version = file.read(_HEADER_BYTES)[-4:]
     variables = load_hdf5(path) if version in _VERSION_7_3 else _load(path, version)
-    dataset = find_dataset(variables)
-    return open_dataset(dataset, path) if dataset else from_variables(variables)
+    datasets = find_datasets(variables)
+    return open_dataset(datasets, path) if datasets else from_variables(variables)
 
 
 def _load(path: Path, version: bytes) -> Mapping[str, object]:

@@ -13,6 +13,7 @@ _MISSING = frozenset(
     ["", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"]
 )
 _NUMBER = re.compile(r"[+-]?((\d+([ '.,]\d+)*[.,]?|[.,]\d+)(e[+-]?\d+)?|inf(inity)?)", re.I)
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
 _TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _GROUPED = {
@@ -46,8 +47,15 @@ def tidy(cell: str) -> str:
     return cell.translate(_TYPOGRAPHY).strip().strip("'")
 
 
-def kind_of(cell: str) -> Kind:
+def _tidy_number(cell: str) -> str:
+    """Also with the minus of an accounting format, (1.5) or 1.5-, in its usual place."""
     cell = tidy(cell)
+    match = _ACCOUNTING.fullmatch(cell) if cell.endswith((")", "-")) else None
+    return f"-{match[1] or match[2]}" if match else cell
+
+
+def kind_of(cell: str) -> Kind:
+    cell = _tidy_number(cell)
     if cell.lower() in _MISSING:
         return Kind.MISSING
     if _NUMBER.fullmatch(cell) and not re.fullmatch(r"\d+\.\d\d?\.\d+", cell):  # not a date
@@ -68,7 +76,7 @@ class NumberColumn:
             cells = [cell.strip().removesuffix(self._unit) for cell in cells]
         joined = "\n".join(cells)
         if not self._mark and ("." in joined or "," in joined):
-            self._mark = self._find_mark([tidy(cell) for cell in cells])
+            self._mark = self._find_mark([_tidy_number(cell) for cell in cells])
         if "_" not in joined and not (self._mark == "," and "." in joined):
             plain = joined.replace(",", ".").split("\n") if self._mark == "," else cells
             try:
@@ -99,7 +107,7 @@ class NumberColumn:
         return mark
 
     def _parse_one(self, index: int, cell: str) -> float:
-        cell, mark = tidy(cell), self._mark or "."
+        cell, mark = _tidy_number(cell), self._mark or "."
         if cell.lower() in _MISSING:
             return math.nan
         if _GROUPED[mark].fullmatch(cell):

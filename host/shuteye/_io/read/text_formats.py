@@ -29,7 +29,7 @@ _COUNTER_NAME = re.compile(
 _OTHER_NAME = re.compile(
     r"(status|stage|epoch|note|comment|battery"
     r"|subject|trial|date|accel|accelerometer|acc|gyro|fs|sampl\w+[\s_]rate)s?([\s_.\d].*)?"
-    r"|.*_uv2"
+    r"|.*[\s_]uv2"
 )
 _ROW_NUMBER_NAME = re.compile(r"|#|n|i|no\.?|nr\.?|row|unnamed: 0|idx|index")
 _LABEL_NAME = re.compile(

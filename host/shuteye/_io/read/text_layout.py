@@ -139,7 +139,8 @@ def _find_delimiter(typical: list[str], first_line: str, notes: list[str]) -> st
         if most([len(w) > 1 and all(map(_DECIMAL_COMMA.fullmatch, w)) for w in words]):
             return SPACES
         pairs = [line.strip() for line in bare if kind_of(line) is not Kind.MISSING]
-        if pairs and all(map(_DECIMAL_COMMA.fullmatch, pairs)):
+        is_quoted = most(['"' in line for line in typical])
+        if pairs and not is_quoted and all(map(_DECIMAL_COMMA.fullmatch, pairs)):
             return _one_column_or_two(pairs, first_line, notes)
         if most(["," in line for line in bare]):
             return ","
