@@ -79,6 +79,13 @@ def test_a_mat_that_crashes_scipy_is_refused(tmp_path, read_with_notes):
         read_with_notes(path, rate=100)
 
 
+def test_two_rates_beside_each_other_are_doubt(tmp_path, read_with_notes, eeg):
+    save_7_3(tmp_path / "x.mat", {"x": eeg[:, 0], "fs": 250, "sr": 1000})
+    with pytest.raises(FileError, match="several rates, 250 and 1000 Hz"):
+        read_with_notes(tmp_path / "x.mat")
+    assert read_with_notes(tmp_path / "x.mat", rate=250)[0].rate == 250
+
+
 def test_version_7_3(tmp_path, read_with_notes, eeg):
     trial = {"x": eeg[:, :2], "Fs": 200.0, "labels": ["Cz", "O1"], "unit": "uV"}
     save_7_3(tmp_path / "x.mat", {"trial": trial})

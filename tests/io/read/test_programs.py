@@ -211,3 +211,11 @@ def test_the_public_openbci_files_agree(recordings, read_with_notes):
         assert_array_equal(recording.samples_uv, expected)
     with pytest.raises(FileError, match="--rate"):
         read_with_notes(recordings / "openbci/sd-converted.txt")
+
+
+def test_openbci_s_counter_is_found_with_the_columns_in_reverse(read_text, eeg):
+    rows = [f"{eeg[i, 1]}, {eeg[i, 0]}, {i % 256}" for i in range(600) if i != 9]
+    head = ["%Sample Rate = 250 Hz", "EXG Channel 1, EXG Channel 0, Sample Index"]
+    recording, _ = read_text(head + rows, "EXG Channel 0")
+    eeg[9] = np.nan
+    assert_array_equal(recording.samples_uv, eeg[:, 0])

@@ -78,6 +78,9 @@ def test_a_resaved_file_gives_the_clean_result(read_text, name):
         ("# fs = 256,000", 256),
         ("# fs = 1,000 kHz", 1000),
         ("# Sample rate (kHz): 0.5", 500),
+        ("# Sample rate: 1 kS/s", 1000),
+        ("# Accelerometer sample rate: 52 Hz\n# EEG sample rate: 250 Hz", 250),
+        ("# Sample rate: 250, measured sample rate: 250.3", 250),
         ("samplerate..= 256.000", 256),
         ("title:x, sampling rate:eeg_128;mot_32", 128),
     ],
@@ -90,6 +93,50 @@ def test_a_stated_rate(read_text, line, rate):
 def test_quoted_and_accounting_numbers_with_no_header(read_text, row):
     recording, _ = read_text([row.format(value) for value in VALUES], 2, 250)
     assert_array_equal(recording.samples_uv, VALUES if '"' in row else -VALUES)
+
+
+@pytest.mark.parametrize(
+    ("title", "message"),
+    [
+        ("# Original sampling rate: 1000\n# Sampling rate: 250", "several rates, 1000 and 250 Hz"),
+        ("# Sampling rate: 1000 Hz, downsampled to 250 Hz", "several rates, 1000 and 250 Hz"),
+        ("# Sampling rate: 4 ms", "does not state"),
+    ],
+    ids=range(3),
+)
+def test_an_unclear_stated_rate_needs_the_user_or_the_stamps(read_text, title, message):
+    lines = [title, "O1", *map(str, VALUES)]
+    with pytest.raises(FileError, match=f"{message}.*--rate"):
+        read_text(lines)
+    assert read_text(lines, rate=250)[0].rate == 250
+    assert read_text(f"{title}\n{CLEAN}")[0].rate == 250
+
+
+def test_rows_of_events_and_other_sensors_are_no_samples(read_text):
+    lines = ["start_time,time,O1,acc_x,note"]
+    for index, value in enumerate(VALUES):
+        lines += [f"5,{index / 250},{value},,"]
+        lines += [f"5,{index / 250 + 0.001},,0.1,"] * (index % 5 == 0)
+        lines += [f"5,{index / 250 + 0.002},,,go"] * (index == 7)
+    recording, notes = read_text(lines, "O1")
+    assert (recording.rate, notes) == (250, "")
+    assert_array_equal(recording.samples_uv, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("head", "sources"),
+    [("time,channel,value", "AB"), ("time,ch,value", "12"), ("", ("/muse/eeg", "/muse/acc"))],
+)
+def test_rows_that_take_turns_between_channels_are_refused(read_text, head, sources):
+    rows = [f"{i / 250},{source},{v}" for i, v in enumerate(VALUES) for source in sources]
+    with pytest.raises(FileError, match=r"take turns.*column 2"):
+        read_text([head, *rows])
+
+
+@pytest.mark.parametrize("first", [638_400_000_000_000_000, 133_500_000_000_000_000])
+def test_windows_ticks(read_text, first):
+    rows = [f"{first + 10_000 * index},{value}" for index, value in enumerate(VALUES)]
+    assert read_text(["timestamp,O1", *rows])[0].rate == 1000
 
 
 def test_a_clean_file_gives_no_note(read_text):

@@ -78,7 +78,7 @@ WHOLE_FILES = {
         "counter starts again or jumps once, first after sample 1100",
     ),
     "restart with no clock": (
-        dict(counter=(ROWS - after(1100, 1100)) % 256, stated_rate=250),
+        dict(counter=(ROWS - after(1100, 1100)) % 256, stated_rates=(250,)),
         250,
         "counter starts again",
     ),
@@ -88,6 +88,11 @@ WHOLE_FILES = {
         dict(stamps=on_arrival(250, 120) + after(1200, 3600), counter=ROWS % 256, device=CYTON),
         250,
         "clock jumps once while its counter runs on",
+    ),
+    "a chance twin after the clock starts again": (
+        dict(stamps=ROWS % 3000 / 250, fingerprints=np.where(ROWS % 3000 == 9, 0, DISTINCT)),
+        250,
+        "goes back",
     ),
     "one wild stamp": (dict(stamps=np.where(ROWS == 9, 0, 1e9 + ROWS / 256)), 256, "1 wild"),
     "backlog": (dict(stamps=on_arrival(256, 12) + BACKLOG, device=MUSE), 256, "uneven"),

@@ -16,6 +16,7 @@ from shuteye._io.read.reader import Channel, Label, Reader, Signal
 from shuteye._io.read.text_formats import TIME_NAME
 from shuteye._io.read.timing.columns import is_clock, is_counter
 from shuteye._io.read.timing.grid import find_grid
+from shuteye._io.read.timing.rates import distinct_rates
 from shuteye._io.read.timing.table import Timing
 
 Array = NDArray[Any]
@@ -36,7 +37,7 @@ class ArrayReader(Reader):
         self,
         signals: list[tuple[Channel, Array]],
         time: Array | None = None,
-        rate: float | None = None,
+        rates: tuple[float, ...] = (),
         labels: Sequence[Label] = (),
         notes: Sequence[str] = (),
     ) -> None:
@@ -44,7 +45,7 @@ class ArrayReader(Reader):
         limits.check_samples(max(len(values) for _, values in signals))
         self.channels = [channel for channel, _ in signals]
         self._signals = [values for _, values in signals]
-        self._time, self._rate, self._labels, self._notes = time, rate, labels, notes
+        self._time, self._rates, self._labels, self._notes = time, rates, labels, notes
 
     def load(
         self,
@@ -67,11 +68,11 @@ class ArrayReader(Reader):
     def _timing(self, length: int, limit: int | None) -> Timing:
         rows = min(length, limit or length)
         if self._time is None or len(self._time) != length:
-            return Timing(rows, stated_rate=self._rate)
+            return Timing(rows, stated_rates=self._rates)
         time = np.array(self._time[:rows], dtype=np.float64)
         if is_counter(time[:_HEAD_SAMPLES]):
-            return Timing(rows, counter=time, stated_rate=self._rate)
-        return Timing(rows, stamps=time, stated_rate=self._rate)
+            return Timing(rows, counter=time, stated_rates=self._rates)
+        return Timing(rows, stamps=time, stated_rates=self._rates)
 
 
 def open_numpy(path: Path) -> ArrayReader:
@@ -152,7 +153,9 @@ def from_variables(variables: Mapping[str, object]) -> ArrayReader:
         signals += [
             (units.channel_from_label(n, unit), r) for n, r in zip(names, rows, strict=True)
         ]
-    return ArrayReader(signals, time, rate)
+    source = _nearest({name: name for name in rates}, main) or ""
+    rivals = (each for name, each in rates.items() if _struct_of(name) == _struct_of(source))
+    return ArrayReader(signals, time, distinct_rates(rivals))
 
 
 def _struct_of(name: str) -> list[str]:

@@ -53,7 +53,7 @@ def open_dataset(datasets: list[Struct], path: Path) -> ArrayReader:
             f"the first at {min(joins):.3f} s; times leave out what was cut there"
         )
     signals = list(zip(_channels(dataset, len(rows), notes), rows, strict=True))
-    return ArrayReader(signals, None, rate, labels, notes)
+    return ArrayReader(signals, None, (rate,), labels, notes)
 
 
 def _rows(dataset: Struct, path: Path) -> Array:

@@ -107,7 +107,7 @@ class TextReader(Reader):
             stamps=None if columns.time is None else values[columns.time],
             unit_s=1.0 if is_text else columns.time_unit_s,
             fingerprints=fingerprints if len(fingerprints) else None,
-            stated_rate=columns.rate,
+            stated_rates=columns.rates,
             device=columns.device,
         )
         return values, find_grid(timing, given_rate, notes)
@@ -116,7 +116,7 @@ class TextReader(Reader):
         self, wanted: list[int], labels: dict[int, LabelColumn], notes: list[str], limit: int | None
     ) -> tuple[dict[int, Floats], NDArray[np.int64]]:
         """The wanted and the timing columns, and a fingerprint of each row if timing needs it."""
-        layout, events = self._layout, self._columns.events
+        layout, events = self._layout, self._columns_of_other_rows(wanted)
         timing = [c for c in (self._columns.counter, self._columns.time) if c is not None]
         compared = list(self._columns.signals) if timing and not self.is_ours else []
         compared = compared[:: len(compared) // _MOST_FINGERPRINTED_COLUMNS + 1]
@@ -143,9 +143,11 @@ class TextReader(Reader):
                         f"line {numbers[bad.index]}, column {column + 1}: {cell!r} {bad.problem}"
                     ) from None
             is_sample = np.ones(len(numbers), dtype=bool)
-            if events is not None:
-                is_sample = ~np.isnan(parsed[wanted[0]])
-                is_sample |= np.array([not c.strip() for c in cells[events :: self._width]], bool)
+            if events:
+                is_empty = np.all([np.isnan(parsed[column]) for column in wanted], axis=0)
+                for row in np.flatnonzero(is_empty).tolist():
+                    others = (cells[row * self._width + column] for column in events)
+                    is_sample[row] = all(kind_of(cell) is Kind.MISSING for cell in others)
             for column, values in parsed.items():
                 grown[column].frombytes(values[is_sample].tobytes())
             hashes = map(hash, zip(*(cells[c :: self._width] for c in compared), strict=True))
@@ -164,6 +166,19 @@ class TextReader(Reader):
         notes += [remark.format(number) for remark, number in oddities.items()]
         columns = {column: np.frombuffer(grown[column]) for column in parsers}
         return columns, np.frombuffer(fingerprints, dtype=np.int64)
+
+    def _columns_of_other_rows(self, wanted: list[int]) -> list[int]:
+        """Those never filled beside a sample: events and other sensors have rows of their own."""
+        if self._columns.events is not None:
+            return [self._columns.events]
+        if self._columns.time is None or self.is_ours:
+            return []
+        rows = [row for row in self._layout.rows if kind_of(row[wanted[0]]) is Kind.NUMBER]
+        return [
+            column
+            for column in range(self._width)
+            if rows and all(kind_of(row[column]) is Kind.MISSING for row in rows)
+        ]
 
     def _row_batches(self, last_cell_matters: bool, notes: list[str]) -> Iterator[Lines]:
         """The lines below the header, less a last one that is cut off."""

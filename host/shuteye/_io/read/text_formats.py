@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,6 +37,10 @@ _LABEL_NAME = re.compile(
     r"(marker|label|event|trigger|annotation|class|stim|state)s?([\s_.\d].*)?"
     r"|elements|eyes?[\s_]?(state|detection|closed|open)|eyes"
 )
+_SOURCE_NAME = re.compile(
+    r"(ch|chan|channel|electrode|sensor|stream|variable)([\s_]?(name|id|index|no|number|type))?"
+)
+_MOST_TURNS_SHARE = 0.1
 _OPENBCI_BY_CHANNELS = {4: devices.GANGLION, 8: devices.CYTON, 16: devices.DAISY}
 _MUSE_SITES = {"tp9", "af7", "af8", "tp10"}
 _ENOBIO_CHANNELS, _ACCELEROMETER_COLUMNS = (8, 20, 32), 3
@@ -55,7 +60,7 @@ class Columns:
     counter: int | None = None
     time: int | None = None
     time_unit_s: float | None = None
-    rate: float | None = None
+    rates: tuple[float, ...] = ()
     events: int | None = None  # a row with an event and no value is not a sample
     ragged: bool = False  # rows may have more cells than the first ones do
     skipped_rows: int = 0
@@ -79,6 +84,7 @@ def identify(layout: Layout, suffix: str, notes: list[str]) -> Columns:
         columns = _enobio(layout.filled_width)
     else:
         columns = _brainflow(layout) or _without_header(layout, notes)
+    _check_one_row_a_sample(layout)
     if not columns.signals:
         raise Unreadable("it has no column of samples, only times, counters or labels; export EEG")
     labels = [c for c, name in enumerate(names) if _LABEL_NAME.fullmatch(name)]
@@ -89,11 +95,35 @@ def identify(layout: Layout, suffix: str, notes: list[str]) -> Columns:
             (_SECONDS_PER_UNIT.get(u) for c, u in layout.cell_units.items() if c == columns.time),
             columns.time_unit_s,
         ),
-        rate=text_titles.stated_rate(layout.preamble),
+        rates=text_titles.stated_rates(layout.preamble),
         labels=columns.labels or tuple(c for c in labels if c not in columns.signals),
         is_ours=text_titles.is_ours(layout.preamble),
         roles=text_titles.roles(layout.preamble, [each.name for each in columns.signals.values()]),
     )
+
+
+def _check_one_row_a_sample(layout: Layout) -> None:
+    """A column that says what each row holds, and keeps changing, shows that rows take turns."""
+    for column, name in enumerate(layout.names or [""] * len(layout.kinds)):
+        cells = [cell for row in layout.rows if (cell := row[column].strip())]
+        is_address = len(cells) == len(layout.rows) and all(c.startswith("/") for c in cells)
+        if not is_address and not _SOURCE_NAME.fullmatch(name.lower()):
+            continue
+        turns = sum(cell != following for cell, following in pairwise(cells))
+        sources = list(dict.fromkeys(cells))
+        # The samples themselves may be called `channel`, so numbers must count, and come round.
+        if layout.kinds[column] is Kind.NUMBER and not (
+            all(map(str.isdigit, sources))
+            and cells[len(sources) :] == cells[: -len(sources)]
+            and layout.kinds.count(Kind.NUMBER) > 1
+        ):
+            continue
+        if turns > _MOST_TURNS_SHARE * len(layout.rows) and len(sources) < len(cells) / 2:
+            raise Unreadable(
+                f"its rows take turns between {sources[0][:40]!r} and {sources[1][:40]!r} "
+                f"in column {column + 1}; save one row for each sample, with a column for each "
+                "EEG channel"
+            )
 
 
 def _with_unit_of_cells(channel: Channel, layout: Layout, column: int) -> Channel:
@@ -133,8 +163,12 @@ def _openbci(layout: Layout, titles: str) -> Columns:
         time = _time_of_day_column(layout) or time
     if named := [i for i, name in enumerate(layout.names) if name.lower().startswith("exg")]:
         signals = {column: Channel(layout.names[column], "uV") for column in named}
-        has_counter = named[0] > 0 and _COUNTER_NAME.fullmatch(layout.names[named[0] - 1].lower())
-        counter = named[0] - 1 if has_counter else None
+        beside = [c for c in (named[0] - 1, named[-1] + 1) if 0 <= c < len(layout.names)]
+        # After the channels, an empty name is a delimiter that ends the row.
+        counters = (c for c in beside if layout.names[c] or c < named[0])
+        counter = next(
+            (c for c in counters if _COUNTER_NAME.fullmatch(layout.names[c].lower())), None
+        )
         return Columns(signals, counter, time, device=_OPENBCI_BY_CHANNELS.get(len(named)))
     if all(re.fullmatch(r"\s*\d\d", cell) for row in layout.rows for cell in row[2:9:2]):
         raise Unreadable(
@@ -249,6 +283,7 @@ def _with_header(layout: Layout, names: list[str]) -> Columns:
         ):
             del signals[0]
             counters, clocks = ([0], []) if is_counter(values) else (counters, [(0, None)])
+    clocks.sort(key=lambda clock: len({row[clock[0]] for row in layout.rows}) == 1)  # a start time
     time, unit_s = clocks[0] if clocks else (None, None)
     # A device's counter says more than a table's index.
     counters.sort(key=lambda column: bool(_ROW_NUMBER_NAME.fullmatch(names[column])))

@@ -1,6 +1,7 @@
 """What the lines above a table state: its rate, its unit, and whether shuteye recorded it."""
 
 import re
+from itertools import islice
 
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import MIN_RATE_HZ
@@ -8,14 +9,19 @@ from shuteye._io.formats import CSV_FORMAT
 from shuteye._io.read import units
 from shuteye._io.read.reader import Roles
 from shuteye._io.read.text_cells import tidy
+from shuteye._io.read.timing.rates import distinct_rates
 
 _RATE = re.compile(
-    r"(?:samp(?:le|ling)?[\s_.-]*(?:rate|freq(?:uency)?)|\bsampling(?=:)|^(?:rate|fs|srate|sfreq))"
+    r"(?:samp(?:le|ling)?[\s_.-]*(?:rate|freq(?:uency)?)|\bsampling(?=:)|^(?:rate|fs|srate|sfreq)"
+    r"|(?<=re|wn|up)-?sampled to(?=[ \d.,]+k?hz))"
     r"(?:(?:_|\s+in\s+|\s*[(\[/]\s*)(?P<unit_before>k?hz)[)\]]?)?"
     r"""[\s:=,;|."'_]+(?:eeg_)?"""  # EmotivPRO writes `sampling rate:eeg_128;mot_32`
-    r"(?P<number>-?\d+(?:[ ']\d{3}\b)?(?:[.,]\d+){0,2}(?:e[+-]?\d+)?)[\s,;\"]*(?P<unit>khz)?",
+    r"(?P<number>-?\d+(?:[ ']\d{3}\b)?(?:[.,]\d+){0,2}(?:e[+-]?\d+)?)[\s,;\"]*"
+    r"(?P<unit>(?:k(?:hz|sps|sa?/s)?|[muµ]s)\b)?",
     re.I,
 )
+_MOST_RATES_IN_LINE = 4
+_OTHER_SENSOR = re.compile(r"\b(acc|gyro|mag|imu|motion|aux|ppg|gsr|eda|audio|video|batt)", re.I)
 _UNIT = re.compile(r'^units?[\s:=,;|."]+(\w+)$', re.I)
 _OURS = re.compile(r'[\s"#]*shuteye recording[\s,;|"]+format\s*([\w.]+)', re.I)
 _FACT = re.compile(r"(\w+): *(.*)")
@@ -49,12 +55,18 @@ def roles(titles: list[str], channels: list[str]) -> Roles | None:
     return Roles(detector, index_of("forehead_channel"), facts["site"])
 
 
-def stated_rate(titles: list[str]) -> float | None:
-    for line in titles:
-        if match := _RATE.search(tidy(line)):
-            is_khz = "khz" in f"{match['unit_before']}{match['unit']}".lower()
-            return _as_rate(re.sub("[ ']", "", match["number"]), 1000 if is_khz else 1)
-    return None
+def stated_rates(titles: list[str]) -> tuple[float, ...]:
+    """Less those that are said to be of another sensor, or to be periods."""
+    found = []
+    for line in map(tidy, titles):
+        for match in islice(_RATE.finditer(line), _MOST_RATES_IN_LINE):
+            unit = f"{match['unit_before'] or ''}{match['unit'] or ''}".lower()
+            label = re.split("[,;]", line[: match.start("number")].rstrip(',;" '))[-1]
+            is_other = _OTHER_SENSOR.search(label) and "eeg" not in label.lower()
+            if not is_other and not unit.endswith(("ms", "us", "µs")):
+                number = re.sub("[ ']", "", match["number"])
+                found.append(_as_rate(number, 1000 if "k" in unit else 1))
+    return distinct_rates(found)
 
 
 def _as_rate(number: str, hz_per_unit: int) -> float:

@@ -65,9 +65,8 @@ class XdfReader(Reader):
 
     def _grid(self, given_rate: float | None, notes: list[str], limit: int | None) -> Grid:
         stamps = np.array(self._stream["time_stamps"][:limit], dtype=np.float64)
-        timing = Timing(
-            len(stamps), stamps=stamps, unit_s=1.0, stated_rate=_rate(self._stream) or None
-        )
+        stated = (rate,) if (rate := _rate(self._stream)) else ()
+        timing = Timing(len(stamps), stamps=stamps, unit_s=1.0, stated_rates=stated)
         return find_grid(timing, given_rate, notes)
 
 

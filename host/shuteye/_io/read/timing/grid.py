@@ -33,7 +33,7 @@ def find_grid(timing: Timing, given_rate: float | None, notes: list[str]) -> Gri
             lost, unexplained = losses.lost, list(losses.unconfirmed_skips)
     except stamps.Unusable as error:
         doubt, remedy = error.args
-        if not given_rate and not (count and timing.stated_rate):
+        if not given_rate and not (count and timing.stated_rates):
             raise Unreadable(
                 f"{doubt}; {remedy}, or give --rate to read them in the file's order"
             ) from None
@@ -45,7 +45,8 @@ def find_grid(timing: Timing, given_rate: float | None, notes: list[str]) -> Gri
             f"its counter starts again or jumps {_times(len(unexplained))}, first after sample "
             f"{unexplained[0] + 1}; no clock shows a loss there, so no gap was made"
         )
-    rate = rates.settle(given_rate, timing.stated_rate, measured, notes, timing.device)
+    stated = rates.choose_stated(timing.stated_rates, given_rate, measured)
+    rate = rates.settle(given_rate, stated, measured, notes, timing.device)
     limits.check_samples(table.count, lost.sum())
     return Grid(rate, table.rows, gaps.positions_of(lost).astype(np.intp) if lost.any() else None)
 
@@ -54,8 +55,8 @@ class _Rows:
     """The rows that are samples, with their counter and their times."""
 
     def __init__(self, timing: Timing, given_rate: float | None, notes: list[str]) -> None:
-        known = given_rate or timing.stated_rate
-        self.known_rates = (known,) if known else timing.device.rates if timing.device else ()
+        known = (given_rate,) if given_rate else tuple(r for r in timing.stated_rates if r > 0)
+        self.known_rates = known or (timing.device.rates if timing.device else ())
         self.timing, self.notes = timing, notes
         self.count = timing.rows
         self.rows: Indices | None = None

@@ -1,6 +1,7 @@
 """Settling the rate between the user, the file's header, its device and its time stamps."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from shuteye._core.errors import Unreadable
@@ -13,7 +14,7 @@ _CLOSE = 0.01
 # An ADS1299 on its own oscillator runs up to 2.5 % off its nominal rate.
 CLOCK_ERROR = 0.03
 _MOST_UNSEEN_LOSS, _MOST_BACKLOG = 0.1, 0.25
-_MOST_DECIMALS = 4
+_MOST_DECIMALS, _MOST_LISTED = 4, 5
 
 
 class Measured(NamedTuple):
@@ -36,6 +37,31 @@ def roundest(rate: float, slack: float) -> float:
     rounded = [round(rate, decimals) for decimals in range(_MOST_DECIMALS + 1)]
     fitting = (each for each in [*plain, *rounded] if abs(each / rate - 1) <= min(slack, _CLOSE))
     return float(next(fitting, rate))
+
+
+def distinct_rates(stated: Iterable[float]) -> tuple[float, ...]:
+    """Less those that are an earlier one again, as a nominal and a measured rate are."""
+    found: list[float] = []
+    for rate in stated:
+        if not any(_agree(rate, earlier, _CLOSE) for earlier in found):
+            found.append(rate)
+    return tuple(found)
+
+
+def choose_stated(
+    stated: Sequence[float], given: float | None, measured: Measured | None
+) -> float | None:
+    """Where a file states several rates, the user or the stamps must pick one."""
+    if len(stated) < 2:
+        return next(iter(stated), None)
+    if given:
+        return None
+    if measured:
+        nearest = min(stated, key=lambda rate: abs(rate - measured.usual))
+        if not _contradicts(measured, nearest):
+            return nearest
+    listed = " and ".join(f"{rate:g}" for rate in stated[:_MOST_LISTED])
+    raise Unreadable(f"it states several rates, {listed} Hz; give the EEG's with --rate")
 
 
 def settle(

@@ -70,12 +70,15 @@ def _stamped_twice(values: Keys, times_s: Floats) -> Flags:
     moves = np.r_[True, values[1:] != values[:-1]]
     if not is_twin.any() or moves[~is_twin].mean() < 0.5:
         return np.zeros(len(values), dtype=bool)
+    block = np.cumsum(np.r_[True, np.diff(earlier) != 1])
     if np.mean(np.diff(times_s[~is_twin]) != 0) > _NEARLY_ALL:  # each sample has its own stamp
+        # After a clock has started again, a lone twin far back may be chance.
+        is_near = np.arange(len(values)) - earlier <= _NEAR_ROWS
+        is_twin &= is_near | (np.bincount(block, is_twin)[block] > 1)
         return is_twin
     if len(np.unique(values)) < np.count_nonzero(~is_twin) / 2:  # periodic, as a test signal is
         return np.zeros(len(values), dtype=bool)
     # Where stamps come in clumps, only a block that repeats row for row is beyond chance.
-    block = np.cumsum(np.r_[True, np.diff(earlier) != 1])
     is_twin &= np.bincount(block, moves & is_twin)[block] >= _LEAST_BLOCK_ROWS
     return is_twin
 

@@ -8,6 +8,8 @@ from shuteye._io.read.timing.table import Indices
 
 SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.9 / MAX_RATE_HZ, 1.5 / MIN_RATE_HZ
 _SLIGHT_S = 0.1
+# Windows counts ticks from the year 1601, and .NET from the year 1.
+_TICK_S, _RECENT_TICKS = 1e-7, ((1.24e17, 1.58e17), (6.29e17, 6.64e17))
 # These are in usual steps.
 _LONGEST_RUNNING_STEP, _SLIGHT_STEPS, _FARTHEST_SWAP, _SHORT_STEP = 100, 1.5, 64, 0.45
 _LEAST_WAVERINGS, _WIDEST_WAVER_S = 5, 1.0
@@ -26,6 +28,8 @@ def to_seconds(stamps: Floats, unit_s: float | None, notes: list[str]) -> Floats
         notes.append("its time column is empty or never changes, so it cannot show gaps")
         return None
     origin = float(np.quantile(known[:9], 0.5, method="lower"))
+    if unit_s is None and any(low < origin < high for low, high in _RECENT_TICKS):
+        unit_s = _TICK_S
     unit_s = unit_s or unix_time_unit_s(origin)
     if unit_s is None:
         steps = np.abs(np.diff(known))

@@ -28,7 +28,7 @@ class Timing:
     stamps: Floats | None = None
     unit_s: float | None = None  # of the stamps; None where the file does not say
     fingerprints: NDArray[np.int64] | None = None  # equal for rows with the same signal values
-    stated_rate: float | None = None
+    stated_rates: tuple[float, ...] = ()  # several if the file leaves open which is the EEG's
     device: Device | None = None
 
 
