@@ -152,9 +152,10 @@ def test_a_stop_and_a_new_start_is_a_gap_as_long_as_the_clock_says():
         (dict(stamps=on_arrival(250, 750, 1e-3)), "1000 Hz with 7 gaps, or 250 Hz if"),
         (dict(stamps=on_arrival(250, 120, 2.9e-3)), "345 Hz with 49 gaps, or 250 Hz if"),
         (dict(stamps=on_arrival(250, 2000, 2e-3), counter=ROWS % 256), "500 Hz with 2 gaps"),
+        (dict(stamps=on_arrival(250, 750, 1.1e-3).round(3)), "909 Hz with 7 gaps"),
         (dict(stamps=ROWS / 250 + after(3000, ROWS - 3000) / 250), "250 Hz in one part and 125"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_doubt_is_an_error_that_a_given_rate_settles(facts, message):
     with pytest.raises(Unreadable, match=f"{message}.*--rate"):

@@ -39,6 +39,11 @@ def is_power_of_ten(step: float) -> bool:
 
 def find_bursts(steps: Floats, ends: Indices) -> Bursts | None:
     """None if the long steps, which follow the rows `ends`, can only be losses or pauses."""
+    # A burst has hitches of its own, which would hide that the long waits keep step.
+    long = ends[steps[ends] > _JITTER_S]
+    has_hitches = len(long) < len(ends) and steps[long].sum() > steps[ends].sum() / 2
+    if has_hitches and (found := find_bursts(steps, long)) and found.are_in_step:
+        return found
     if not 1 < len(ends) < len(steps) or not (period_s := float(np.delete(steps, ends).mean())) > 0:
         return None
     waits = steps[ends] / period_s - 1
@@ -121,9 +126,8 @@ def _are_likely_gaps(bursts: Bursts) -> bool:
         return False
     if not bursts.are_in_step:
         return not rates.is_usual(bursts.rate)
-    return bursts.rate_within < _WRITING_RATE_HZ and not rates.is_usual(
-        bursts.rate, rates.CLOCK_ERROR
-    )
+    may_be_a_device = rates.is_usual(bursts.rate, rates.CLOCK_ERROR)
+    return bursts.rate_within < _WRITING_RATE_HZ and not may_be_a_device
 
 
 def as_clumps(times_s: Floats, bursts: Bursts) -> Floats:
