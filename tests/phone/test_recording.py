@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import shuteye
+from shuteye._io.read import open_recording
 
 pytestmark = pytest.mark.filterwarnings("ignore::shuteye.ShuteyeWarning")
 
@@ -159,6 +160,18 @@ def test_storage_takes_what_memory_lets_go_outlasts_a_failure_and_is_bounded(jav
         "first_blocks": [False, False, True],
         "left": 0,
     }
+
+
+@pytest.mark.parametrize(
+    ("changes", "site"),
+    [({}, "any"), ({"site": "forehead"}, "forehead"), ({"forehead_channel": 1}, "back")],
+)
+def test_the_file_gives_detect_the_site_that_the_board_had_last(record, changes, site):
+    later = info()
+    later["info"]["settings"] |= changes
+    path = record(info(), samples(0, 300), samples(400, 300), later)["files"][-1]
+    with open_recording(path, None, None) as file:
+        assert file.recorded_setup("ch2") == (site, None)
 
 
 def test_a_boards_name_cannot_add_cells_or_lines(record):

@@ -118,6 +118,14 @@ def test_a_trial_counts_missed_and_false_closings(scene):
     assert [order["eyes"] for order in scene.orders()] == ["open", "closed"] * 3 + [None]
 
 
+def test_a_closing_from_before_the_trial_is_not_held_against_it(scene):
+    scene.connect(open_hold_s=0, close_hold_s=0).press("Try it on cue")
+    scene.press("Start")
+    for spell in [("closed", 1), *[("open", 9), ("closed", 0.5)] * 3]:
+        scene.hold(*spell)
+    assert "It works" in scene.text("#guide")
+
+
 def test_a_calibrated_board_has_the_normal_preset_and_can_return_to_it(scene):
     scene.connect(calibration="1-back-800", **calibration.SETTINGS)
     preset = scene.page.locator("#settings [name=preset]")

@@ -10,6 +10,7 @@ import { counted, figure } from "../view/words.js";
 const ROUNDS = 3;
 const OPEN_S = 7;
 const MOST_CLOSED_S = 10;
+const LAG_S = 1.5; // a closing that shows this soon after a cue began before it
 
 export class Trial {
   #connection;
@@ -75,7 +76,8 @@ export class Trial {
   /** @param {boolean} closesNow */
   #followOpenSpell(closesNow) {
     const isOver = this.#hasLasted(OPEN_S + (this.#connection.info?.settings.open_hold_s ?? 0));
-    if (closesNow || (isOver && this.#state === "closed")) {
+    const isNew = closesNow && secondsSince(this.#askedMs) > LAG_S;
+    if (isNew || (isOver && this.#state === "closed")) {
       this.#roundsWronglyClosed.add(this.#round);
     }
     if (isOver) this.#ask("closed");

@@ -38,6 +38,7 @@ function header({ facts: { info, measuredRateHz }, rateHz, start, uvPerCount }) 
     uv_per_count: uvPerCount,
     gain: info.settings.gain,
     detector_channel: info.settings.channel,
+    site: info.settings.forehead_channel ? "back" : (info.settings.site ?? "any"),
     board: info.board,
     firmware: info.firmware,
   };

@@ -44,6 +44,9 @@ export class Timeline {
   add(message) {
     if (message.kind === "info") {
       this.#info = message.info;
+      const facts = this.#recording?.facts;
+      // A first visit names the electrode's site only after the recording has begun.
+      if (facts && chipSetup(facts.info) === chipSetup(message.info)) facts.info = message.info;
       this.#release();
     } else if (message.kind === "phase") {
       if (message.phase === "ended") this.#release(); // no confirmation will come
