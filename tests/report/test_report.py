@@ -9,6 +9,8 @@ import pytest
 
 from shuteye._io.read import Recording
 from shuteye._methods.eyes.simulator import simulate_wearer
+from shuteye._methods.eyes.spells import Spell
+from shuteye._report import plots
 from shuteye._report.analysis import analyse
 
 CHANNEL = "<script>$_{&"
@@ -80,6 +82,16 @@ def test_despiking_spares_the_raw_signal_and_the_close_up_holds_the_alpha():
     assert found.recording.samples_uv[1000] == 9000
     assert abs(found.cleaned_uv[1000]) < 100
     assert 2000 <= found.close_up.start < found.close_up.stop <= 5000
+
+
+def test_the_time_before_the_first_decision_is_not_drawn_as_open():
+    _, (panel, _) = plots.new_figure(2, "")
+    plots.shade_states(panel, [Spell(1, 3, "closed")])
+    spans_s = {
+        shade.get_label(): [tuple(path.get_extents().intervalx) for path in shade.get_paths()]
+        for shade in panel.collections
+    }
+    assert spans_s == {"closed": [(1, 3)], "unknown": [(0, 1)]}
 
 
 def test_too_short_a_recording_is_refused(cli, tmp_path):

@@ -57,9 +57,10 @@ def plot_signal(panel: Axes, samples: Floats, rate: float, **style: Any) -> None
 
 def shade_states(panel: Axes, spells: Sequence[Spell], *, in_legend: bool = True) -> None:
     """Behind the panel's curves, over its whole height. Open eyes are left white."""
+    undecided = [Spell(0, first.start_s, "unknown") for first in spells[:1]]
     for state, colour in STATE_COLOURS.items():
         panel.broken_barh(
-            [(s.start_s, s.end_s - s.start_s) for s in spells if s.state == state],
+            [(s.start_s, s.end_s - s.start_s) for s in (*undecided, *spells) if s.state == state],
             (0, 1),
             transform=panel.get_xaxis_transform(),
             facecolor=colour,
