@@ -219,3 +219,15 @@ def test_openbci_s_counter_is_found_with_the_columns_in_reverse(read_text, eeg):
     recording, _ = read_text(head + rows, "EXG Channel 0")
     eeg[9] = np.nan
     assert_array_equal(recording.samples_uv, eeg[:, 0])
+
+
+def test_a_lossy_muse_with_a_gyroscope_is_not_taken_for_the_first_muse(read_text, eeg):
+    def lines(gyroscope):
+        rows = (
+            f"12:00:{i // 12 * 12 / 220:06.3f},{v},{gyroscope}" for i, v in enumerate(eeg[:, 0])
+        )
+        return ["TimeStamp,RAW_TP9,Gyro_X", *rows]
+
+    assert read_text(lines(0))[0].rate == 220
+    with pytest.raises(FileError, match=r"2016 or later \(256 Hz\).*220 Hz.*--rate"):
+        read_text(lines(1.5))

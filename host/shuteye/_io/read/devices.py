@@ -9,6 +9,7 @@ CYTON = Device("a Cyton", (250, 500, 1000, 2000))
 DAISY = Device("a Cyton with a Daisy", (125, 250, 500, 1000, 2000))
 GANGLION = Device("a Ganglion", (200,))
 MUSE = Device("a Muse", (220, 256, 500))  # the Muse of 2014 sends 220 or 500 Hz
+MUSE_WITH_GYROSCOPE = Device("a Muse of 2016 or later", (256,))
 ENOBIO = Device("an Enobio", (500,))
 
 

@@ -202,7 +202,11 @@ def _mind_monitor(layout: Layout, names: list[str]) -> Columns:
     raw = [column for column, name in enumerate(names) if name.startswith("raw")]
     events = names.index("elements") if "elements" in names else None
     signals = {column: Channel(layout.names[column], "uV") for column in raw}
-    return Columns(signals, time=time, events=events, device=devices.MUSE)
+    # A later Muse that loses a seventh of its packets would pass for the first one.
+    gyroscope = (layout.numbers(c) for c, name in enumerate(names) if name.startswith("gyro"))
+    is_later = any(np.nan_to_num(values).any() for values in gyroscope)
+    device = devices.MUSE_WITH_GYROSCOPE if is_later else devices.MUSE
+    return Columns(signals, time=time, events=events, device=device)
 
 
 def _rows_a_second(layout: Layout, time: int) -> float:
