@@ -16,7 +16,7 @@ _VERSION = "1"
 _DIGITS, _ZERO, _ONE = 3, 2048, 128  # each number is three hex digits, from -16 to 16
 _POOR_ACCURACY, _GOOD_ACCURACY = 0.62, 0.8
 # A calibrated rule can afford to be stricter. One that knows nothing of its electrode must be.
-_STRICTNESS, _CALIBRATED_STRICTNESS, _UNKNOWN_SITE_STRICTNESS = 2.0, 5.5, 5.0
+_STRICTNESS, _CALIBRATED_STRICTNESS, _UNKNOWN_SITE_STRICTNESS = 3.5, 6.5, 5.0
 _SWAPPED_LOG_RISE = -0.7  # closing the eyes never halves alpha power
 
 LEAST_USABLE_S = 5

@@ -75,7 +75,7 @@ def test_validate_on_real_eeg(cli, recordings, method):
 @pytest.mark.parametrize(("run", "state"), [("R01", "open"), ("R02", "closed")])
 def test_detect_on_real_eeg_with_no_calibration(cli, recordings, run, state):
     _, out, _ = cli("detect", recordings / f"eegmmidb/S001{run}.edf", "--channel", "O1", "--json")
-    assert json.loads(out)[f"{state}_fraction"] > 0.85
+    assert json.loads(out)[f"{state}_fraction"] > 0.9
 
 
 def test_detect_writes_a_table_and_a_plot(cli, recording, tmp_path):

@@ -9,6 +9,9 @@ people, and model.bin, fitted to them all, which --install makes the shipped one
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -22,10 +25,11 @@ from shuteye_shared import model
 from . import model_file
 from .network import train
 from .people import FOLDS, Person, load_people
-from .sequences import Sequences
 from .simulated import simulated_people
 from .tracks import population_tables, tracks_of
 from .trials import trials_of
+
+_MODES = ("default", "calibrated")
 
 
 def main() -> None:
@@ -35,7 +39,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("models", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--updates", type=int, default=1200)
+    parser.add_argument("--updates", type=int, default=4000)
     parser.add_argument("--install", action="store_true")
     args = parser.parse_args()
     args.models.mkdir(exist_ok=True)
@@ -47,12 +51,12 @@ def main() -> None:
             for n, p in enumerate(simulated_people(people, rng))
             for t in tracks_of(-1 - n, p, rng)
         ]
-    left_out = list(range(FOLDS + 1))  # nobody is in the last
+    left_out = range(FOLDS + 1)  # nobody is in the last
     tables = [population_tables([t for t in tracks if t.fold != fold]) for fold in left_out]
-    for mode in ("default", "calibrated"):
-        sequences = Sequences(tracks + simulated, tables, mode == "calibrated", rng)
-        with progress(f"training: {mode}") as show:
-            networks = train(sequences, left_out, mode == "calibrated", args.updates, rng, show)
+    job = partial(train, tracks + simulated, tables, args.updates)
+    with ProcessPoolExecutor(len(_MODES), get_context("spawn")) as pool:
+        trained = list(pool.map(job, _MODES, rng.spawn(len(_MODES))))
+    for mode, networks in zip(_MODES, trained, strict=True):
         for own, network in zip(tables, networks, strict=True):
             own |= {f"{mode} {name}": table for name, table in network.items()}
     with progress("fitting the accuracy to expect"):

@@ -1,6 +1,6 @@
 """The detector's accuracy on many people, each scored by a model that was fitted without them.
 
-  python -m tools.fit_detector.score FOLDER MODELS [--curve PNG] [--artifacts]
+  python -m tools.fit_detector.score FOLDER MODELS [--curve PNG | --artifacts | --noise | --opening]
 
 MODELS is what `python -m tools.fit_detector` wrote. docs/developers/accuracy.md gives the method.
 """
@@ -22,11 +22,12 @@ from shuteye._methods.eyes.tables import Tables
 
 from . import artifacts, model_file
 from .people import FOLDS, load_people
-from .trials import Trial, trials_of
+from .simulated import LOOSE_RATE_HZ, loose_electrode_uv
+from .trials import LONG_CLOSING_S, Trial, closing_run, trials_of
 
 _WORKS_FROM = 0.9
 _CURVE: list[Settings] = [PRESETS["fast"], {}, {"strictness": 2.0, "close_hold_s": 0.5}]
-_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (2.5, 5.0, 7.5)] + [PRESETS["cautious"]]
+_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (3.5, 7.0, 11.0)] + [PRESETS["cautious"]]
 _AFTERMATH_S, _NEARBY_S = 1.0, 3.0
 
 
@@ -52,6 +53,8 @@ def main() -> None:
     parser.add_argument("models", type=Path)
     parser.add_argument("--curve", type=Path, help="draw closings caught against false closings")
     parser.add_argument("--artifacts", action="store_true", help="add artifacts to open eyes")
+    parser.add_argument("--noise", action="store_true", help="give noise in place of EEG")
+    parser.add_argument("--opening", action="store_true", help="after short and long closings")
     args = parser.parse_args()
     models = [
         model_file.from_bytes((args.models / f"fold-{n}.bin").read_bytes()) for n in range(FOLDS)
@@ -67,6 +70,10 @@ def main() -> None:
         _draw_curve([wearer for wearer in wearers if wearer.fitted], args.curve)
     elif args.artifacts:
         _print_artifacts(wearers)
+    elif args.opening:
+        _print_opening(wearers)
+    elif args.noise:
+        _print_noise(wearers)
     else:
         _print_accuracy(wearers)
 
@@ -145,6 +152,37 @@ def _print_artifacts(wearers: list[Wearer]) -> None:
                     if not np.any((start_s - _NEARBY_S < clean_s) & (clean_s < end_s + _NEARBY_S))
                 ]
         print(f"{kind:9} {len(verdicts)} bursts: {dict(Counter(verdicts))}")
+
+
+def _print_opening(wearers: list[Wearer]) -> None:
+    delays_s = defaultdict(list)
+    for wearer in (wearer for wearer in wearers if "rest" in wearer.trial.tests):
+        for closed_s in (8, LONG_CLOSING_S):
+            run = closing_run(wearer.trial, closed_s)
+            for mode, changes in (("default", {}), ("calibrated", wearer.fitted or {})):
+                # A delay of 0 is a closing that was missed.
+                if run and (delay_s := wearer.trial.score([run], changes, wearer.tables).delay_s):
+                    delays_s[f"{mode} {wearer.trial.site}, after {closed_s:g} s"].append(delay_s)
+    for name, found in sorted(delays_s.items()):
+        median_s, late_s = np.percentile(found, [50, 90])
+        print(f"{name:34} {len(found)} open in {median_s:.1f} s; nine in ten within {late_s:.1f} s")
+
+
+def _print_noise(wearers: list[Wearer]) -> None:
+    """The share of time that reads as closed, on the noise of a loose electrode."""
+    rng, shares = np.random.default_rng(2), defaultdict(list)
+    for wearer in (wearer for wearer in wearers if wearer.fitted):
+        electrodes_uv = [loose_electrode_uv(rng) for _ in wearer.trial.rows]
+        for mode, changes in (("default", {}), ("calibrated", wearer.fitted or {})):
+            settings = completed(wearer.trial.settings() | changes)
+            pipeline = Pipeline(LOOSE_RATE_HZ, settings, len(electrodes_uv), wearer.tables)
+            closed = [decision.state == "closed" for decision in pipeline.push(electrodes_uv)]
+            shares[f"{mode} {wearer.trial.site}"].append(np.mean(closed))
+    for name, found in sorted(shares.items()):
+        print(
+            f"{name:20} closed for {100 * np.mean(found):.2f} % of the time, "
+            f"in {np.count_nonzero(found)} of {len(found)} minutes"
+        )
 
 
 def _verdict(closed_s: Floats, start_s: float, end_s: float) -> str:

@@ -1,7 +1,12 @@
-"""Training sequences: a person's open and closed steps, spliced at random and varied."""
+"""Training sequences: a person's open and closed steps, spliced at random and varied.
+
+There are too few people to learn from as they are. So each sequence is a blend: one person's
+steps, with part of another's reaction to closing the eyes, and part of a third's spectrum.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, product
 from typing import Any
 
@@ -9,21 +14,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shuteye._core.signals import Floats
-from shuteye._methods.eyes.discriminant import Examples, fit_numbers
+from shuteye._methods.eyes.discriminant import Examples
 from shuteye_shared.features import BANDS, COUNT, QUICK_BANDS, VOLTAGE_SCALES_UV
 from shuteye_shared.model import SITES
 
-from .tracks import CALIBRATION_STEPS, Track, drift_root
+from .calibrations import Calibration, Priors
+from .tracks import CALIBRATION_STEPS, Track, drift_root, loose_features
 
 POWERS = COUNT - len(VOLTAGE_SCALES_UV)
 _STEPS, _BATCH = 176, 40
 _LEAST_STEPS = 70
-_CALIBRATIONS, _FROM_THE_START = 6, 5  # for each person; most come first, as they do in use
+# Where in a person's steps a calibration lies, and how often. Most come first, as they do in use.
+_CALIBRATION_PLACES = {0.0: 0.8, 0.5: 0.1, 1.0: 0.1}
+_LOOSE_ELECTRODES = 300
 _SHORTEST_SPELL, _LONGEST_SPELL = 18, 90
 # Shares of the sequences.
 _STEADY, _STARTING_OPEN, _SPOILT, _SITE_UNKNOWN = 0.3, 0.9, 0.07, 0.2
-_AT_A_SCREEN, _BORROWED_SPECTRUM, _SIMULATED_SITE_UNKNOWN = 0.3, 0.15, 0.5
-_SIMULATED_SPOILT, _SPOILT_STAYING_OPEN, _WORN = 0.3, 0.85, 0.4
+_AT_A_SCREEN, _BORROWED_SPECTRUM, _SIMULATED_SITE_UNKNOWN = 0.35, 0.15, 0.5
+_SIMULATED_SPOILT, _SPOILT_STAYING_OPEN, _CLOSED_BEFORE = 0.3, 0.85, 0.6
+_LOOSE = 0.05
 _PAIR_WEIGHT, _OTHER_SITE_WEIGHT, _SIMULATED_WEIGHT = 1.5, 0.2, 0.45
 # Standard deviations, in log power.
 _GAIN, _OWN_GAIN, _TILT, _DRIFT, _NOISE = 0.5, 0.15, 0.1, 0.5, 0.2
@@ -49,6 +58,14 @@ class _Source:
     known: tuple[slice, slice]
     rest: tuple[NDArray[np.intp], NDArray[np.intp]]
 
+    @cached_property
+    def spectrum(self) -> Floats:
+        return np.asarray(self.track.opened.mean(axis=0))
+
+    @cached_property
+    def reaction(self) -> Floats:
+        return np.asarray(self.track.closed.mean(axis=0) - self.spectrum)
+
 
 class Sequences:
     """For several models at once. Each has its own population tables, and its own calibrations."""
@@ -60,25 +77,26 @@ class Sequences:
         calibrated: bool,
         rng: np.random.Generator,
     ) -> None:
-        self._tables, self._calibrated, self._rng = tables, calibrated, rng
+        self._priors, self._calibrated, self._rng = Priors(tables), calibrated, rng
+        self._typical = np.array([np.r_[own["centre"][0], np.zeros(COUNT + 2)] for own in tables])
+        self._loose = [loose_features(rng)[:_STEPS] for _ in range(_LOOSE_ELECTRODES)]
         self._drift_root = drift_root(tables[-1])
         self._choices: list[tuple[_Source, ...]] = []
-        self._numbers: dict[tuple[int, str], Floats] = {}
+        self._calibrations: dict[tuple[int, str], Calibration] = {}
         weights = []
         for _, own in groupby(tracks, lambda track: track.person):
             for choice, weight in self._choices_of(list(own)):
                 self._choices.append(choice)
-                weights.append(weight * (_SIMULATED_WEIGHT if choice[0].track.person < 0 else 1))
+                track = choice[0].track
+                weights.append(weight * (_SIMULATED_WEIGHT if track.person < 0 else track.weight))
         only_open = np.array([not len(choice[0].track.closed) for choice in self._choices])
         self._odds = np.array(weights) / np.sum(weights, where=~only_open)
         if only_open.any():
             self._odds[only_open] *= _AT_A_SCREEN / (1 - _AT_A_SCREEN) / self._odds[only_open].sum()
         self._odds /= self._odds.sum()
         self._alike = defaultdict(list)
-        for choice in (choice for choice in self._choices if choice[0].track.person >= 0):
-            self._alike[_kind(choice)].append(
-                [source.track.opened.mean(axis=0) for source in choice]
-            )
+        for choice in filter(_is_real_in_both_states, self._choices):
+            self._alike[_kind(choice)].append(choice)
 
     def batch(self) -> Batch:
         picks = self._rng.choice(len(self._choices), _BATCH, p=self._odds)
@@ -94,8 +112,8 @@ class Sequences:
             # On the forehead, calm with no blinks is all that closed eyes show in many people.
             tracks = [track for track in tracks if track.site != "forehead"]
         found: list[tuple[tuple[_Source, ...], float]] = []
-        for turn in range(_CALIBRATIONS if self._calibrated else 1):
-            known = self._known(lengths[0], turn), self._known(lengths[1], turn)
+        for place, share in (_CALIBRATION_PLACES if self._calibrated else {0.0: 1.0}).items():
+            known = self._known(lengths[0], place), self._known(lengths[1], place)
             opened, closed = (
                 np.r_[part.stop : n, : part.start] for part, n in zip(known, lengths, strict=True)
             )
@@ -104,16 +122,16 @@ class Sequences:
                 by_site[track.site].append(_Source(track, known, (opened, closed)))
             for site, sources in by_site.items():
                 found += [
-                    ((s,), (_OTHER_SITE_WEIGHT if site == "any" else 1) / len(sources))
+                    ((s,), share * (_OTHER_SITE_WEIGHT if site == "any" else 1) / len(sources))
                     for s in sources
                 ]
             pairs = list(product(by_site["back"], by_site["forehead"]))
-            found += [(pair, _PAIR_WEIGHT / len(pairs)) for pair in pairs]
+            found += [(pair, share * _PAIR_WEIGHT / len(pairs)) for pair in pairs]
         return found
 
-    def _known(self, count: int, turn: int) -> slice:
+    def _known(self, count: int, place: float) -> slice:
         length = min(CALIBRATION_STEPS, int(0.6 * count)) if self._calibrated else 0
-        start = 0 if turn < _FROM_THE_START else int(self._rng.integers(count - length + 1))
+        start = int(place * (count - length))
         return slice(start, start + length)
 
     def _sequence(self, choice: tuple[_Source, ...]) -> dict[str, Any]:
@@ -123,8 +141,10 @@ class Sequences:
         staying_open = _STEADY if self._calibrated else _SPOILT_STAYING_OPEN
         # Were artifacts to end at each closing, the calm after one would come to mean closed eyes.
         stays_open = only_open or (is_spoilt and rng.random() < staying_open)
-        closed, since = _schedule(rng, stays_open)
         sites = [source.track.site for source in choice]
+        # Without a calibration, noise is too like a calm forehead. A guard deals with that case.
+        is_loose = rng.random() < _LOOSE and (self._calibrated or "forehead" not in sites)
+        closed, since = _schedule(rng, stays_open or is_loose)
         if len(choice) == 1 and rng.random() < (
             _SIMULATED_SITE_UNKNOWN if is_simulated else _SITE_UNKNOWN
         ):
@@ -137,16 +157,18 @@ class Sequences:
         opened = np.array(
             [(s.track.spoilt if is_spoilt else s.track.opened)[steps[0]] for s in both]
         )
+        if is_loose:
+            opened = np.array([self._loose[n] for n in rng.integers(len(self._loose), size=2)])
         states = np.array(
             [opened, opened if only_open else [s.track.closed[steps[1]] for s in both]]
         )
-        offsets = rng.normal(0, _NOISE, (2, COUNT))
-        drifts = rng.standard_normal(COUNT) + rng.standard_normal((2, COUNT))
-        offsets += _DRIFT * rng.uniform(0, 2) * drifts @ self._drift_root.T
+        reaction = self._towards_another(choice, "reaction", rng.random())
+        states[1] += reaction[:, np.newaxis]
+        offsets = rng.normal(0, _NOISE, (2, COUNT)) + self._drift()
         gains = np.zeros(2)
         if not self._calibrated:  # a calibration would take these out again
             _shift_peak(states, rng.uniform(-_MOST_PEAK_SHIFT_BINS, _MOST_PEAK_SHIFT_BINS))
-            change = self._other_amplifier(choice, may_borrow=not (only_open or is_simulated))
+            change = self._other_amplifier(choice)
             offsets[:, :POWERS] += change
             gains = np.exp(change[:, :3].mean(axis=1) / 2)
         arrived = _ARRIVAL[np.minimum(since, len(_ARRIVAL) - 1)]
@@ -162,49 +184,63 @@ class Sequences:
             "offsets": offsets,
             "gains": np.ones(2) if self._calibrated else gains,
             "closed": closed,
-            "is_noise": ~closed & (is_simulated and not self._calibrated),
-            "is_worn": closed.min() == closed.max()
-            and rng.random() < _WORN * (not self._calibrated),
+            "is_noise": ~closed & (is_loose or (is_simulated and not self._calibrated)),
+            "was_closed": rng.random() < _CLOSED_BEFORE,
             "weights": weights,
             "is_calm": (since > _REACTION_STEPS) & (np.arange(_STEPS) > _REACTION_STEPS),
             "sites": [SITES.index(site) for site in (*sites, *sites)[:2]],
             "is_pair": len(choice) == 2,
             "fold": choice[0].track.fold,
             "numbers": np.stack(
-                [self._fitted(*each) for each in zip(both, (*sites, *sites), strict=False)], axis=1
+                list(map(self._fitted, both, sites * 2, reaction, self._drift())), axis=1
             ),
         }
 
-    def _other_amplifier(self, choice: tuple[_Source, ...], may_borrow: bool) -> Floats:
-        """Another gain and tilt, and at times the spectrum of another person in the fold."""
+    def _drift(self) -> Floats:
+        """Between two means of one state, for each electrode."""
+        draws = self._rng.standard_normal(COUNT) + self._rng.standard_normal((2, COUNT))
+        return np.asarray(_DRIFT * self._rng.uniform(0, 2) * draws @ self._drift_root.T)
+
+    def _towards_another(self, choice: tuple[_Source, ...], trait: str, share: float) -> Floats:
+        """For each electrode, what moves a trait this share of the way to that of another person.
+
+        The other is from the same fold, or a model would learn from someone whom it leaves out.
+        """
+        change = np.zeros((2, COUNT))
+        if _is_real_in_both_states(choice):
+            others = self._alike[_kind(choice)]
+            pairs = zip(others[self._rng.integers(len(others))], choice, strict=True)
+            gaps = np.array([getattr(other, trait) - getattr(own, trait) for other, own in pairs])
+            change[:, :POWERS] = share * gaps[:, :POWERS]
+        return change
+
+    def _other_amplifier(self, choice: tuple[_Source, ...]) -> Floats:
+        """Another gain and tilt, and some or all of another person's spectrum."""
         rng = self._rng
-        change = (
+        share = 1.0 if rng.random() < _BORROWED_SPECTRUM else rng.random()
+        return np.asarray(
             rng.normal(0, _GAIN)
             + rng.normal(0, _OWN_GAIN, (2, 1))
             + rng.normal(0, _TILT) * _LOG_FREQUENCY
+            + self._towards_another(choice, "spectrum", share)[:, :POWERS]
         )
-        if may_borrow and rng.random() < _BORROWED_SPECTRUM:
-            others = self._alike[_kind(choice)]
-            own = [source.track.opened.mean(axis=0) for source in choice]
-            change += np.subtract(others[rng.integers(len(others))], own)[:, :POWERS]
-        return np.asarray(change)
 
-    def _fitted(self, source: _Source, site: str) -> Floats:
-        """For each model, the numbers that the detector would hold for this electrode."""
-        key = id(source) if self._calibrated else 0, site
-        if key not in self._numbers:
-            examples = Examples(
-                site, source.track.opened[source.known[0]], source.track.closed[source.known[1]]
-            )
-            self._numbers[key] = np.array(
-                [
-                    fit_numbers(examples, tables)
-                    if self._calibrated
-                    else np.r_[tables["centre"][0], np.zeros(COUNT + 2)]
-                    for tables in self._tables
-                ]
-            )
-        return self._numbers[key]
+    def _fitted(self, source: _Source, site: str, reaction: Floats, drift: Floats) -> Floats:
+        """For each model, the numbers that the detector would hold for this electrode.
+
+        `drift` comes between the calibration's two recordings, and passes for part of the reaction.
+        """
+        if not self._calibrated:
+            return self._typical
+        if (key := (id(source), site)) not in self._calibrations:
+            track, (opened, closed) = source.track, source.known
+            examples = Examples(site, track.opened[opened], track.closed[closed])
+            self._calibrations[key] = Calibration(examples, self._priors)
+        return self._calibrations[key].numbers(-drift / 2, reaction + drift / 2)
+
+
+def _is_real_in_both_states(choice: tuple[_Source, ...]) -> bool:
+    return choice[0].track.person >= 0 and len(choice[0].track.closed) > 0
 
 
 def _kind(choice: tuple[_Source, ...]) -> tuple[object, ...]:

@@ -14,6 +14,7 @@ from shuteye._methods.eyes.spells import Spell
 
 from .people import FOLDS, Person, Run
 
+LOOSE_RATE_HZ = 250.0
 _PEOPLE, _SECONDS = 60, 60.0
 _RATES_HZ = (250.0, 250.0, 160.0, 200.0, 100.0, 64.0)
 
@@ -22,6 +23,22 @@ def simulated_people(real: list[Person], rng: np.random.Generator) -> list[Perso
     only_open = [p for p in real if all(run.name.startswith("task") for run in p.runs)]
     noise = [_noise(number % FOLDS, rng) for number in range(_PEOPLE)]
     return noise + [_with_closed_eyes(person, rng) for person in only_open]
+
+
+def noise_uv(slope: float, alpha_uv: float, seconds: float, rng: np.random.Generator) -> Floats:
+    """What a loose electrode may give, at LOOSE_RATE_HZ. The slope of pink noise is 1."""
+    count = round(seconds * LOOSE_RATE_HZ)
+    hz = np.maximum(np.fft.rfftfreq(count, 1 / LOOSE_RATE_HZ), 0.05)
+    shape = (hz / 10) ** (-slope / 2) * alpha_uv * np.sqrt(LOOSE_RATE_HZ / 10)
+    return np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * shape, count)
+
+
+def loose_electrode_uv(rng: np.random.Generator) -> Floats:
+    """Noise of any colour and size, at times over a white floor."""
+    slope = rng.choice([0, 1, 2, rng.uniform(0, 2.2)])
+    alpha_uv, floor_share = np.exp(rng.uniform(-1.2, 3.4)), rng.choice([0, 0, 0.55])
+    floor_uv = noise_uv(0, floor_share * alpha_uv, _SECONDS, rng)
+    return noise_uv(slope, alpha_uv, _SECONDS, rng) + floor_uv
 
 
 def _with_closed_eyes(person: Person, rng: np.random.Generator) -> Person:

@@ -15,10 +15,12 @@ from shuteye_shared.model import SITES
 
 from .artifacts import bursts_uv
 from .people import Person
+from .simulated import LOOSE_RATE_HZ, loose_electrode_uv
 
 CALIBRATION_STEPS = 100
 _REACTION_S = 2.0
 _LEAST_PRIOR_STEPS = 80
+_CUED_WEIGHT = 3.0  # few people changed state on cue, yet that is how the detector is used
 _DRIFT_WEIGHT, _RIDGE = 2.0, 0.05
 
 
@@ -29,6 +31,7 @@ class Track:
     person: int
     """Negative for a simulated one."""
     fold: int
+    weight: float
     site: str
     opened: Floats
     closed: Floats
@@ -58,11 +61,17 @@ def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Tra
         Track(
             number,
             person.fold,
+            _CUED_WEIGHT if person.runs[0].name.startswith("switch") else 1.0,
             site_of(name),
             *(np.vstack([np.zeros((0, COUNT)), *p]) for p in own),
         )
         for name, own in zip(person.channels, parts, strict=True)
     ]
+
+
+def loose_features(rng: np.random.Generator) -> Floats:
+    """A row for each step of a loose electrode, once the filters have settled."""
+    return _measure(loose_electrode_uv(rng), LOOSE_RATE_HZ)[0].features[2 * FLUSH_STEPS :]
 
 
 def population_tables(tracks: list[Track]) -> dict[str, Floats]:

@@ -31,6 +31,7 @@ _CALIBRATION_S, _LEAST_PIECE_S, _LEAST_SCORED_S = 25.0, 2.0, 12.0
 _BLOCK_S, _MOST_BLOCKS = 8.0, 12
 _CUE_S, _MOST_CALIBRATING_SHARE = 1.5, 0.4
 _EDGE_S = 0.1
+LONG_CLOSING_S, _BEFORE_CLOSING_S, _AFTER_CLOSING_S = 120.0, 15.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,24 @@ class Trial:
             )
             for run in runs
         )
+
+
+def closing_run(trial: Trial, closed_s: float) -> Run | None:
+    """A closing of this length between open eyes, if the person's runs at rest are long enough.
+
+    Whatever its length, it ends on the same samples.
+    """
+    rate, (opened, *_, closed) = trial.person.rate, trial.tests["rest"]
+    if _length_s(closed, rate) < LONG_CLOSING_S:
+        return None
+    pieces = [
+        _cut(opened, 0, _BEFORE_CLOSING_S, rate),
+        _cut(closed, LONG_CLOSING_S - closed_s, LONG_CLOSING_S, rate),
+        _cut(opened, _BEFORE_CLOSING_S, _BEFORE_CLOSING_S + _AFTER_CLOSING_S, rate),
+    ]
+    opening_s = _BEFORE_CLOSING_S + closed_s
+    label = Spell(opening_s, opening_s + _AFTER_CLOSING_S, "open")
+    return Run("closing", _joined(pieces, rate), [label])
 
 
 def trials_of(person: Person) -> Iterator[Trial]:

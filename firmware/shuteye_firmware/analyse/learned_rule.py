@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # As in shuteye_shared.features and .model, which would cost the heap more than these do.
 _COUNT = const(25)
+_ALPHA = const(16)
+_BUMP_OF_NOISE = const(0.8)
 _CELLS = const(16)
 _SCALE = const(2048)
 
@@ -35,6 +37,10 @@ _MOST_LOG_MARGIN = const(4.0)
 _DISTURBED_RISE = const(3)
 _OVERWHELMED_RISE = const(20)
 _GUARDED_STEPS = const(4)
+_LIVELY_RISE = const(3.2)
+_LIVELY_BUMP = const(0.75)
+_BUMP_PULL = const(0.0625)
+_LIFE_STEPS = const(120)
 
 
 class Electrode:
@@ -45,7 +51,8 @@ class Electrode:
         self._inputs = np.concatenate((np.zeros(_COUNT + 2), numbers[-2:]))
         self._deviations = self._inputs[:_COUNT]
         self._separation = math.exp(numbers[-2])
-        self._flank_background = Background(_STEP_S)
+        self._flank_background, self._level_background = Background(_STEP_S), Background(_STEP_S)
+        self._bump, self._unsettled_steps = 0.0, FLUSH_STEPS
 
     def drive(self) -> "np.ndarray":
         """What it adds to the network's gates and candidates."""
@@ -62,6 +69,18 @@ class Electrode:
         rise = self._flank_background.rise(self.meter.flanks_uv2)
         return rise if self.meter.flanks_uv2 > self.meter.alpha_uv2 else 0.0
 
+    def shows_life(self) -> bool:
+        """Whether it has what steady noise never has: a burst such as a blink, or an alpha peak."""
+        logs = view(self.meter.features)
+        line = 0.3 * logs[3] + 0.15 * logs[4] + 0.2 * logs[12] + 0.35 * logs[13]  # BUMP_LINE
+        self._bump += (logs[_ALPHA] - line - _BUMP_OF_NOISE - self._bump) * _BUMP_PULL
+        rise = self._level_background.rise(math.exp(sum(logs[:_ALPHA]) / _ALPHA))
+        if self._unsettled_steps:  # too few to be a background
+            self._unsettled_steps -= 1
+        elif rise > _LIVELY_RISE:
+            return True
+        return self._bump > _LIVELY_BUMP
+
 
 class LearnedRule:
     def __init__(
@@ -72,6 +91,7 @@ class LearnedRule:
         recurrent: "np.ndarray",
         rows: "list[Any]",
         least_to_close: float,
+        needs_life: bool,
     ) -> None:
         """`rows` has the biases, output weights and output offset for each set of electrodes in
         use, which as bits are its index."""
@@ -82,7 +102,7 @@ class LearnedRule:
         self._cells, self._sums = np.zeros(_CELLS), np.zeros(2 * _CELLS)
         self._gates, self._candidates = self._sums[:_CELLS], self._sums[_CELLS:]
         self._guarded_steps, self._disturbance = 0, 0.0
-        self._least_to_close = least_to_close
+        self._least_to_close, self._needs_life, self._life_steps = least_to_close, needs_life, 0
         self.state, self.quality = UNKNOWN, SETTLING
         self.alpha_uv2 = self.threshold_uv2 = 0.0
 
@@ -105,7 +125,7 @@ class LearnedRule:
         """Sums what the usable electrodes add. Returns which they are, as bits."""
         sums, in_use = self._sums, 0
         view(sums)[:] = view(np.dot(self._recurrent, self._cells))
-        self._disturbance = 0.0
+        self._disturbance, self._life_steps = 0.0, max(0, self._life_steps - 1)
         for number in range(len(self.electrodes)):
             electrode = self.electrodes[number]
             electrode.meter.measure(front_ends[number])
@@ -113,6 +133,8 @@ class LearnedRule:
                 in_use |= 1 << number
                 sums += electrode.drive()
                 self._disturbance = max(self._disturbance, electrode.disturbance())
+                if not self._needs_life or electrode.shows_life():
+                    self._life_steps = _LIFE_STEPS
         return in_use
 
     def _log_margin(self, in_use: int) -> float:
@@ -134,10 +156,10 @@ class LearnedRule:
         return margin
 
     def _guarded(self, margin: float) -> float:
-        """A weak or disturbed step cannot speak for closed eyes. An overwhelmed one says open."""
+        """A weak or disturbed step cannot say closed. An overwhelmed or lifeless one says open."""
         is_disturbed, shift = self._disturbance > _DISTURBED_RISE, self._log_sensitivity
         self._guarded_steps = _GUARDED_STEPS if is_disturbed else max(0, self._guarded_steps - 1)
-        if self._disturbance > _OVERWHELMED_RISE:
+        if self._disturbance > _OVERWHELMED_RISE or not self._life_steps:
             return -_MOST_LOG_MARGIN
         is_doubtful = self._guarded_steps or margin + shift < self._least_to_close
         margin = min(max(margin, -_MOST_LOG_MARGIN), _MOST_LOG_MARGIN) + shift

@@ -44,6 +44,8 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         table(mode + "recurrent"),
         rows,
         least_to_close,
+        # To the network, steady noise looks like a forehead whose eyes have stopped blinking.
+        mode == "default " and fitted[-1][0] == "forehead",
     )
 
 

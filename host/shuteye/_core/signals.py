@@ -60,6 +60,8 @@ def each_channel(x: ArrayLike, work: Callable[[Floats], Floats]) -> Floats:
 def _as_floats(x: ArrayLike) -> Floats:
     if hasattr(x, "get_data"):
         raise InputError("samples must be an array; from MNE, pass get_data(units='uV')")
+    if hasattr(x, "samples_uv"):
+        raise InputError("samples must be an array; pass the recording's samples_uv")
     try:
         if np.iscomplexobj(x):
             raise TypeError("these are complex")

@@ -51,6 +51,16 @@ def test_the_firmware_computes_what_the_reference_does(runtime, settings):
         assert found.threshold_uv2 == pytest.approx(expected.threshold_uv2, rel=1e-3)
 
 
+def test_a_calm_forehead_counts_as_closed_only_for_a_while_after_a_blink():
+    drift_uv = np.cumsum(np.random.default_rng(0).normal(0, 3, 250 * 50))
+    drift_uv[3000:3100] += 400 * np.hanning(100)
+    source = ElectrodeSignal(drift_uv, 250)
+    comparison = run(source, 48, {"site": "forehead", "strictness": -3}, "cpython")
+    closed_s = np.flatnonzero([each.state == "closed" for each in comparison.board]) / 4
+    assert comparison.figures()["state_agreement"] == 1
+    assert closed_s[0] > 10 and 35 < closed_s[-1] < 45
+
+
 @pytest.mark.parametrize("method", ["cissa", "ssa"])
 def test_float32_resolves_10_microvolts_on_a_100_millivolt_offset(method):
     time_s = np.arange(2500) / 250

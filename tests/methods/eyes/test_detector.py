@@ -240,10 +240,15 @@ def test_strictness_holds_back_weak_alpha_and_not_strong():
     assert sum(closed_share(uv, 0) - closed_share(uv, 9.5) for uv in (3, 4, 5, 6)) > 0.5
 
 
-@pytest.mark.parametrize("site", ["any", "back"])
-def test_noise_alone_is_not_closed_eyes(site):
-    for x in (np.random.default_rng(0).normal(0, 10, 120 * RATE), background(120, 1)):
-        assert "closed" not in states(shuteye.detect(x, RATE, {"site": site}))
+@pytest.mark.parametrize("site", ["any", "back", "forehead", "both"])
+@pytest.mark.parametrize("slope", [0, 1, 2])
+def test_noise_alone_is_not_closed_eyes(site, slope):
+    white = np.random.default_rng(0).standard_normal((2, 120 * RATE))
+    hz = np.maximum(np.fft.rfftfreq(120 * RATE, 1 / RATE), 0.05)
+    for size_uv in (3, 10, 40):
+        x, second = size_uv * np.fft.irfft(np.fft.rfft(white) * (hz / 10) ** (-slope / 2))
+        options = {"forehead": second} if site == "both" else {"config": {"site": site}}
+        assert "closed" not in states(shuteye.detect(x, RATE, **options))
 
 
 def test_a_hard_clench_ends_a_closing():

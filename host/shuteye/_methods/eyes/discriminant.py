@@ -10,7 +10,7 @@ from shuteye._methods.eyes.tables import Tables
 from shuteye_shared.calibration import OWN_SHARE
 from shuteye_shared.features import ALPHA
 
-_LEAST_SEPARATION_SQUARED = 1e-3
+LEAST_SEPARATION_SQUARED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def fit_numbers(examples: Examples, tables: Tables) -> list[float]:
     opened, closed = examples.opened.mean(axis=0), examples.closed.mean(axis=0)
     within = OWN_SHARE * examples.covariance() + (1 - OWN_SHARE) * tables[f"within {examples.site}"]
     shift, direction = _discriminant(closed - opened, within, examples.site, tables)
-    log_separation = math.log(max(float(direction @ shift), _LEAST_SEPARATION_SQUARED)) / 2
+    log_separation = math.log(max(float(direction @ shift), LEAST_SEPARATION_SQUARED)) / 2
     return [*(opened + closed) / 2, *direction, log_separation, shift[ALPHA] - 1]
 
 
@@ -47,7 +47,7 @@ def held_out_separation(electrodes: list[Examples], tables: Tables) -> float:
             )
             distances[half] += direction @ shifts[1 - half]
             variances[half] += direction @ each.covariance() @ direction
-    return float(np.mean(distances / np.sqrt(variances + _LEAST_SEPARATION_SQUARED)))
+    return float(np.mean(distances / np.sqrt(variances + LEAST_SEPARATION_SQUARED)))
 
 
 def accuracy_to_expect(separation_sd: float, steepness: float) -> float:

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal
 
 from shuteye._config.settings import Settings
 from shuteye._core.signals import Floats
@@ -16,7 +17,7 @@ from shuteye._methods.eyes.latch import Evidence
 from shuteye._methods.eyes.spectrum import Spectrum, row_products
 from shuteye._methods.eyes.tables import Tables
 from shuteye_shared import calibration, protocol
-from shuteye_shared.features import ALPHA, BANDS, COUNT, FLANKS
+from shuteye_shared.features import ALPHA, BANDS, BUMP_LINE, BUMP_OF_NOISE, COUNT, FLANKS
 from shuteye_shared.model import CELLS, SITES
 
 FLUSH_STEPS = 4  # a fault stays in the window for a second
@@ -25,6 +26,7 @@ MOST_SCORE_SD, SCORE_SOFTNESS = 4.0, 3.0
 _MOST_LOG_MARGIN = 4.0
 _DISTURBED_LOG_RISE, _OVERWHELMED_LOG_RISE = math.log(3), math.log(20)
 _GUARDED_STEPS = 4
+_LIVELY_LOG_RISE, _LIVELY_BUMP, _BUMP_PULL, _LIFE_STEPS = math.log(3.2), 0.75, 1 / 16, 120
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class _Electrode:
     def __init__(self, working_rate: float, weights: Floats, numbers: Floats) -> None:
         self.meter = Meter(working_rate)
         self._weights, self._numbers = weights.T.copy(), numbers
-        self._flank_background = Background(STEP_S)
+        self._flank_background, self._level_background = Background(STEP_S), Background(STEP_S)
+        self._bump, self._steps = np.zeros(1), 0
 
     def drive(self, features: Floats) -> Floats:
         """What it adds to the network's gates and candidates."""
@@ -70,6 +73,19 @@ class _Electrode:
         log_flanks = np.log(sum(np.exp(features[:, band]) for band in FLANKS))
         rises = np.array(self._flank_background.rises(log_flanks.tolist()))
         return np.where(log_flanks > features[:, ALPHA], rises, 0.0)
+
+    def shows_life(self, features: Floats) -> Flags:
+        """Whether it has what steady noise never has: a burst such as a blink, or an alpha peak."""
+        if not len(features):
+            return np.zeros(0, bool)
+        line = sum(weight * features[:, band] for band, weight in BUMP_LINE)
+        bump = features[:, ALPHA] - line - BUMP_OF_NOISE
+        mean, self._bump = signal.lfilter([_BUMP_PULL], [1, _BUMP_PULL - 1], bump, zi=self._bump)
+        rises = np.array(self._level_background.rises(features[:, :ALPHA].mean(axis=1).tolist()))
+        order = self._steps + np.arange(len(features))
+        self._steps += len(features)
+        is_burst = (rises > _LIVELY_LOG_RISE) & (order >= FLUSH_STEPS)  # until then, no background
+        return np.asarray(is_burst | (mean > _LIVELY_BUMP))
 
 
 class LearnedRule:
@@ -93,7 +109,9 @@ class LearnedRule:
         self._log_sensitivity = math.log(settings["sensitivity"])
         self._least_to_close = calibration.least_to_close(settings, electrodes, mode != "default")
         self._cells = np.zeros(CELLS)
-        self._calm_steps = _GUARDED_STEPS
+        self._calm_steps, self._lifeless_steps = _GUARDED_STEPS, _LIFE_STEPS
+        # To the network, steady noise looks like a forehead whose eyes have stopped blinking.
+        self._needs_life = mode == "default" and fitted[-1][0] == "forehead"
 
     def push(self, electrodes: list[Blocks]) -> Evidence:
         found = [
@@ -101,19 +119,21 @@ class LearnedRule:
         ]
         count = len(found[0].quality)
         in_use, disturbance = np.zeros(count, np.intp), np.zeros(count)
-        drive = np.zeros((count, 2 * CELLS))
+        drive, has_life = np.zeros((count, 2 * CELLS)), np.full(count, not self._needs_life)
         for number, (electrode, measured) in enumerate(zip(self._electrodes, found, strict=True)):
             usable = measured.good_steps > FLUSH_STEPS
             in_use += usable << number
             drive[usable] += electrode.drive(measured.features[usable])
             own = electrode.disturbance(measured.features[usable])
             disturbance[usable] = np.maximum(disturbance[usable], own)
+            if self._needs_life:
+                has_life[usable] |= electrode.shows_life(measured.features[usable])
         cells, outputs = (
             self._recur(drive + self._biases[in_use], in_use > 0),
             self._outputs[in_use],
         )
         margin = np.sum(cells * outputs[:, :CELLS], axis=1) + outputs[:, CELLS]
-        margin = self._guarded(margin + self._log_sensitivity, disturbance)
+        margin = self._guarded(margin + self._log_sensitivity, disturbance, has_life)
 
         first, last = found[0], found[-1]
         log_alpha = np.where(in_use == 2, last.features[:, ALPHA], first.features[:, ALPHA])
@@ -127,15 +147,18 @@ class LearnedRule:
             np.zeros(count, bool),
         )
 
-    def _guarded(self, margin: Floats, disturbance: Floats) -> Floats:
-        """A weak or disturbed step cannot speak for closed eyes. An overwhelmed one says open."""
+    def _guarded(self, margin: Floats, disturbance: Floats, has_life: Flags) -> Floats:
+        """A weak or disturbed step cannot say closed. An overwhelmed or lifeless one says open."""
         calm_steps = _steps_since(disturbance > _DISTURBED_LOG_RISE, self._calm_steps)
         self._calm_steps = int(calm_steps[-1])
         is_doubtful = (calm_steps < _GUARDED_STEPS) | (margin < self._least_to_close)
+        lifeless_steps = _steps_since(has_life, self._lifeless_steps)
+        self._lifeless_steps = int(lifeless_steps[-1])
+        says_open = (disturbance > _OVERWHELMED_LOG_RISE) | (lifeless_steps >= _LIFE_STEPS)
         most = _MOST_LOG_MARGIN + self._log_sensitivity
         margin = np.clip(margin, most - 2 * _MOST_LOG_MARGIN, most)
         margin = np.where(is_doubtful, np.minimum(margin, 0.0), margin)
-        return np.where(disturbance > _OVERWHELMED_LOG_RISE, -_MOST_LOG_MARGIN, margin)
+        return np.where(says_open, -_MOST_LOG_MARGIN, margin)
 
     def _recur(self, drive: Floats, is_running: Flags) -> Floats:
         """Each cell moves towards its candidate by the share that its gate allows."""
