@@ -2,7 +2,11 @@
 
 import json
 
+import pytest
+
 from shuteye._device import bench
+
+pytestmark = pytest.mark.slow
 
 # What the real script does to a board, without its minute of measuring.
 SHORT_SCRIPT = """

@@ -13,6 +13,8 @@ from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.port import PseudoTerminal
 from shuteye._virtual.rig import Rig
 
+pytestmark = pytest.mark.slow
+
 WIRING = {"board.json": to_stored(load_wiring())}
 
 

@@ -14,6 +14,8 @@ from shuteye._device.flash import bootloader, needs
 from shuteye._device.flash.image import inspect_image
 from shuteye._virtual.port import PseudoTerminal
 
+pytestmark = pytest.mark.slow
+
 ESP32, C3, S3 = 0, 5, 9
 BANNER = "3.4.0; MicroPython v1.24.0 on 2025-10-16"
 SECTOR = 0x1000

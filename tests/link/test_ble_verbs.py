@@ -18,6 +18,8 @@ from shuteye._link import adapter
 from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.electrodes import simulated_wearer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def paired(start_with_radio, use_adapter):

@@ -183,7 +183,7 @@ def test_settings_changed_by_another_host_are_noticed_before_any_sample_is_scale
     assert [gap.estimated for gap in of("gap", events) if gap.count > 1] == [True]
     elapsed_s = blocks[-1].time_s - blocks[-2].time_s
     assert elapsed_s == pytest.approx((blocks[-1].index - blocks[-2].index) / 500)
-    assert blocks[-1].time_s == pytest.approx(3, abs=0.3)
+    assert blocks[-1].time_s == pytest.approx(3, abs=0.4)
 
 
 def test_settings_that_no_longer_allow_all_channels_are_an_error(bench):

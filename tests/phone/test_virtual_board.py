@@ -19,7 +19,7 @@ from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.radio import VirtualRadio
 from shuteye._virtual.rig import Rig
 
-pytestmark = pytest.mark.filterwarnings("ignore::shuteye.ShuteyeWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::shuteye.ShuteyeWarning")]
 
 SPEED = 3  # at which the page's renewal, each second, still keeps a lease of 5 s
 OFFSET_UV = 30_000

@@ -10,6 +10,8 @@ from tools.papers.study import Study
 import shuteye
 from shuteye._methods.sleep import measure, rule
 
+pytestmark = pytest.mark.slow
+
 
 def number(cell):
     return float(cell.split()[0])

@@ -12,6 +12,8 @@ from shuteye._link.serial_port import SerialPort
 from shuteye._virtual.electrodes import simulated_wearer
 from shuteye._virtual.rig import Rig
 
+pytestmark = pytest.mark.slow
+
 BREAK_IN = b"\r\x03\r\x01"  # as mpremote sends it
 RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 

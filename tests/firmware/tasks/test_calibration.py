@@ -21,7 +21,11 @@ def reports(heard):
 def is_loaded(rig):
     code = "import shuteye_firmware as p; print(*dir(p.tasks), *dir(p.analyse), *sys.modules)"
     names = rig.runtime.execute(code).replace("shuteye_firmware.tasks.", "").split()
-    return any(name == "calibration" or name.endswith(("_sums", "_fit")) for name in names)
+    return any(
+        name == "calibration"
+        or name.endswith(("learned_sums", "learned_fit", "band_sums", "band_fit"))
+        for name in names
+    )
 
 
 def test_a_long_press_calibrates_with_no_host_and_the_result_outlasts_the_power(make_rig, eyes):

@@ -6,6 +6,8 @@ from ble_bench import BOARD_NAME, standard, without_button
 from shuteye._link.scanning import scan
 from shuteye_shared import gatt
 
+pytestmark = pytest.mark.slow
+
 REPORT = standard(0x2A4D)
 ENTER, NOTHING = bytes([0, 0, 0x28, 0, 0, 0, 0, 0]), bytes(8)
 CLOSED_BY_S, CYCLE_S = 9, 10

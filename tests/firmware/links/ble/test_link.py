@@ -15,6 +15,8 @@ from shuteye._link.scanning import scan
 from shuteye._link.transport import LinkLost
 from shuteye_shared import gatt, protocol
 
+pytestmark = pytest.mark.slow
+
 
 def listen(client, seconds):
     end_s, heard = client.transport.now_s() + seconds, []
