@@ -79,7 +79,7 @@ class Electrode:
             self._unsettled_steps -= 1
         elif rise > _LIVELY_RISE:
             return True
-        return self._bump > _LIVELY_BUMP
+        return bool(self._bump > _LIVELY_BUMP)
 
 
 class LearnedRule:
