@@ -37,8 +37,8 @@ with open("counts", "rb") as file:
     while len(data := file.read(124)) == 124:
         Batch.counts = ulab.numpy.array(struct.unpack("<31i", data))
         pipeline.add(Batch)
-        while pipeline.work():
-            pass
+        while pipeline.job:
+            pipeline.work()
         Batch.index += 31
 """
 

@@ -35,6 +35,7 @@ _RETRY_MS = const(1000)
 _BATCH_BYTES = const(4000)  # twice that with a second electrode, or any but the learned rule
 _PIECE_BYTES = const(8000)
 _RESTART_BYTES = const(16_000)
+_MOST_PIECES = const(2)
 
 
 class Monitor:
@@ -49,6 +50,7 @@ class Monitor:
         self._tell_state, self._listener = tell_state, listener
         self.pipeline: Pipeline | None = None  # while it runs
         self._loaded: Pipeline | None = None
+        self.is_ssa = False  # whether the detector uses adaptive SSA
         self._trial_settings: dict[str, Any] | None = None
         self._garbage_bytes = self._room_bytes = 0
         self._batch_bytes = _BATCH_BYTES
@@ -91,7 +93,7 @@ class Monitor:
             self.pipeline.restart(self.sensor.uv_per_count)
             self._garbage_bytes += _RESTART_BYTES
             settings = self.pipeline.settings
-            is_learned = settings["threshold_rule"] == "learned" and settings["method"] == "cissa"
+            is_learned = settings["threshold_rule"] == "learned" and not self.is_ssa
             is_light = is_learned and not settings["forehead_channel"]
             self._batch_bytes = _BATCH_BYTES if is_light else 2 * _BATCH_BYTES
             if self._trial_settings:  # a calibration's sums leave half as much again
@@ -112,39 +114,40 @@ class Monitor:
 
     def _load(self, settings: "dict[str, Any]") -> None:
         self._loaded = Pipeline(settings, self._listener.on_decision)
+        self.is_ssa = self._loaded.is_ssa
         self.make_room()
 
     def make_room(self) -> None:
         """After anything large has been loaded, with capture still paused."""
         self._room = None
-        self._room_bytes, self._room = storage.load_briefly("shuteye_firmware.heap").make_room()
+        heap = storage.load_briefly("shuteye_firmware.heap")
+        self._room_bytes, self._room = heap.make_room(self.is_ssa)
 
     def work(self) -> bool:
-        """One long job at most. Returns whether there was any."""
-        capture = self.sensor.capture
+        """One long job at most, and any collection due. Returns whether more is waiting."""
+        capture, pipeline = self.sensor.capture, self.pipeline
         # Not before the chip's first frame, since until then there is none to wait for.
         if self._garbage_bytes >= self._room_bytes and capture and capture.converted:
             self.collect_garbage()
-            return True
         try:
             batch = self.sensor.take()
             if batch:
                 self._garbage_bytes += self._listener.on_batch(batch)
         except ChipError as error:
             self.fail(error)
-            return True
+            return False
         if batch:
             self._garbage_bytes += self._batch_bytes
-            if self.pipeline:
-                self.pipeline.add(batch)
-        elif self.pipeline and self.pipeline.work():
-            self._garbage_bytes += _PIECE_BYTES
-            # Two at a time, since a pass of the main loop costs about as much as a piece.
-            if self._garbage_bytes < self._room_bytes and self.pipeline.work():
+            if pipeline:
+                pipeline.add(batch)
+        elif pipeline and pipeline.job:
+            # Not just one piece, since a pass of the main loop costs about as much.
+            for _ in range(_MOST_PIECES):
+                pipeline.work()
                 self._garbage_bytes += _PIECE_BYTES
-        else:
-            return False
-        return True
+                if not pipeline.job or self._garbage_bytes >= self._room_bytes:
+                    break
+        return bool(pipeline and pipeline.job)
 
     def collect_garbage(self) -> int:
         """At a moment of our choosing, before MicroPython picks a worse one. Returns its µs."""

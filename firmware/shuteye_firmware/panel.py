@@ -40,7 +40,7 @@ class Panel:
         if "battery" in pins:
             self._battery = ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
         self._divider: float = board.get("battery_divider", 1)
-        self.output_on = self.armed = False
+        self.output_on = self.armed = self._is_dwelling = False
         self.state, self.alpha_uv2, self._arming_ms = UNKNOWN, 0.0, 0
         self._state_ms = self._pulse_ms = self._led_ms = 0
         self._notice = self._notice_ms = 0
@@ -64,6 +64,7 @@ class Panel:
 
     def update(self, passed_ms: int, settings: "dict[str, Any]", faulty: bool) -> None:
         closed = self.state == CLOSED and self._state_ms >= settings["output_after_s"] * 1000
+        self._is_dwelling = self.state == CLOSED and not closed
         mode = settings["output_mode"]
         if mode == "follow":
             self._drive(closed)
@@ -108,8 +109,8 @@ class Panel:
         return LONG_PRESS if _NEARLY_LONG_MS <= held_ms < _LONG_MS else 0
 
     def is_in_use(self) -> bool:
-        """Whether a pulse or a press is being timed."""
-        if self._held_ms or (self.output_on and self._pulse_ms):
+        """Whether a dwell, a pulse or a press is being timed."""
+        if self._held_ms or self._is_dwelling or (self.output_on and self._pulse_ms):
             return True
         return self._button is not None and not self._button.value()
 

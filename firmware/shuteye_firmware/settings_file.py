@@ -3,7 +3,7 @@
 import json
 import os
 
-from shuteye_shared import calibration, checks, config
+from shuteye_shared import checks, config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def caution(settings: "dict[str, Any]") -> str | None:
     for before, now in zip(made, inputs):
         if made_on.startswith("ch") and before != now:
             return f"the calibration is from {before}, not {now}; repeat it for a new electrode"
-    return calibration.caution(settings, len(inputs))
+    return checks.caution(settings, len(inputs))
 
 
 def _read() -> "tuple[dict[str, Any], str | None]":

@@ -4,7 +4,6 @@ The text is a version, then a site and its numbers for each electrode, all joine
 numbers are the midpoint of each feature, its weight, and two facts for the learned part.
 """
 
-from .config import uses_learned_rule
 from .features import COUNT
 from .model import SITES
 
@@ -79,19 +78,9 @@ def least_to_close(settings: "Settings", electrodes: int, is_calibrated: bool) -
     return strictness + (_UNKNOWN_SITE_STRICTNESS if is_unknown else _STRICTNESS)
 
 
-def caution(settings: "Settings", electrodes: int) -> str | None:
-    """Why an electrode or the calibration is not being used."""
-    if not uses_learned_rule(settings):
-        if electrodes == 2:
-            return "only threshold_rule=learned, with CiSSA, uses the forehead electrode"
-    elif settings["calibration"] and not in_force(settings, electrodes):
-        made_for = " and ".join(sorted(decode(settings["calibration"])))
-        made_for = made_for.replace("any", "one electrode at no named site")
-        wanted = " and ".join(sites_of(settings, electrodes))
-        return (
-            f"the calibration is for {made_for}, not {wanted}, so it is not used; calibrate again"
-        )
-    return None
+def needs_life(settings: "Settings", electrodes: int) -> bool:
+    """With no calibration, steady noise looks like a forehead whose eyes have stopped blinking."""
+    return "forehead" in sites_of(settings, electrodes)
 
 
 def judge(accuracy: float, fitted: list[tuple[str, list[float]]]) -> tuple[bool, str | None]:

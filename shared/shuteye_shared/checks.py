@@ -1,7 +1,7 @@
 """Checks on settings. Apart from the schema, so that the board need not keep them loaded."""
 
-from .calibration import decode
-from .config import FORMAT_VERSION, SCHEMA, with_implied_rule
+from .calibration import decode, in_force, sites_of
+from .config import FORMAT_VERSION, SCHEMA, uses_learned_rule, with_implied_rule
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,21 @@ def checked(changes: "Any") -> "Settings":
     if not isinstance(changes, dict):
         raise ValueError("settings must be a table of names and values")
     return {name: _checked_value(name, value) for name, value in changes.items()}
+
+
+def caution(settings: "Settings", electrodes: int) -> str | None:
+    """Why an electrode or the calibration is not being used."""
+    if not uses_learned_rule(settings):
+        if electrodes == 2:
+            return "only threshold_rule=learned, with CiSSA, uses the forehead electrode"
+    elif settings["calibration"] and not in_force(settings, electrodes):
+        made_for = " and ".join(sorted(decode(settings["calibration"])))
+        made_for = made_for.replace("any", "one electrode at no named site")
+        wanted = " and ".join(sites_of(settings, electrodes))
+        return (
+            f"the calibration is for {made_for}, not {wanted}, so it is not used; calibrate again"
+        )
+    return None
 
 
 def allowed(name: str) -> str:

@@ -108,8 +108,11 @@ class Sensor:
         if capture.interrupted:
             raise KeyboardInterrupt
         now_ms = time.ticks_ms()
+        if time.ticks_diff(now_ms, self._checked_ms) > _CHECK_MS:
+            self._check(capture, now_ms)
         if capture.missing() > 0:
-            self._supervise(capture, now_ms)
+            if time.ticks_diff(now_ms, self._taken_ms) > _SILENCE_MS:
+                self._check_silence(capture)
             return None
         self._taken_ms, self.fault = now_ms, None
         batch = self.batch
@@ -126,17 +129,17 @@ class Sensor:
             return _SILENCE_MS
         return (self.capture.missing() * 1000 - 500) // self._rate_hz
 
-    def _supervise(self, capture: Capture, now_ms: "Ticks") -> None:
-        if time.ticks_diff(now_ms, self._taken_ms) > _SILENCE_MS:
-            capture.wait_for_frame()  # after a stall, the handler may not have run yet
-            if capture.missing() > 0:
-                self.chip.check_still_configured()
-                raise ChipError("the ADS1299 signals no samples; check the DRDY and CLKSEL wires")
-        elif time.ticks_diff(now_ms, self._checked_ms) > _CHECK_MS:
-            self._checked_ms = now_ms
-            capture.wait_for_frame()
-            self._time_conversions(capture, capture.converted, time.ticks_us())
+    def _check(self, capture: Capture, now_ms: "Ticks") -> None:
+        self._checked_ms = now_ms
+        capture.wait_for_frame()
+        self._time_conversions(capture, capture.converted, time.ticks_us())
+        self.chip.check_still_configured()
+
+    def _check_silence(self, capture: Capture) -> None:
+        capture.wait_for_frame()  # after a stall, the handler may not have run yet
+        if capture.missing() > 0:
             self.chip.check_still_configured()
+            raise ChipError("the ADS1299 signals no samples; check the DRDY and CLKSEL wires")
 
     def _time_conversions(self, capture: Capture, converted: int, now_us: "Ticks") -> None:
         if self._timed:

@@ -10,10 +10,10 @@ from micropython import const
 
 from shuteye_shared.protocol import GOOD
 
+from .. import storage
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from .band_rule import BandRule
 
 _LEAST_UV2 = const(1e-4)
@@ -29,7 +29,9 @@ class Spell:
 
 
 class Sums:
-    def __init__(self, defaults: "dict[str, Any]") -> None:
+    def __init__(self) -> None:
+        # An import would keep the schema, whose many constants overflow the collector's stack.
+        defaults = storage.load_briefly("shuteye_shared.config").defaults()
         self.weights = {name: defaults[name] for name in defaults if name.endswith("_weight")}
         self.spells = Spell(), Spell()
 

@@ -1,8 +1,7 @@
-"""Loads the rule that the settings ask for, and no other. Only while capture is paused."""
+"""Names the rule that the settings ask for, so that no other is loaded."""
 
 from shuteye_shared import config
 
-from .. import storage
 from .filters import sections
 
 TYPE_CHECKING = False
@@ -10,12 +9,12 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def load(settings: "dict[str, Any]") -> "tuple[Any, list[list[float]]]":
-    """What makes the rule, with its arguments after it; and the front end's filters."""
+def choose(settings: "dict[str, Any]") -> "tuple[str, list[list[float]]]":
+    """The module that loads the rule, and the front end's filters."""
     if config.uses_learned_rule(settings):
         setup = "shuteye_firmware.analyse.learned_setup"
     elif config.uses_eigenvectors(settings):
         setup = "shuteye_firmware.analyse.ssa_setup"
     else:
         setup = "shuteye_firmware.analyse.band_setup"
-    return storage.load_briefly(setup).load(settings), sections(settings["rate_hz"])
+    return setup, sections(settings["rate_hz"])

@@ -95,7 +95,8 @@ class LearnedRule:
     ) -> None:
         """`rows` has the biases, output weights and output offset for each set of electrodes in
         use, which as bits are its index."""
-        self.electrodes = [Electrode(Meter(windows), *each) for each in electrodes]
+        self._electrodes = [Electrode(Meter(windows), *each) for each in electrodes]
+        self.meters = [electrode.meter for electrode in self._electrodes]
         self._recurrent, self._rows = recurrent, rows
         self._latch = Latch(settings, _STEP_S)
         self._log_sensitivity = math.log(settings["sensitivity"])
@@ -109,7 +110,7 @@ class LearnedRule:
     def add(self, electrodes: "list[FrontEnd]") -> bool:
         """Takes a block, and decides."""
         in_use = self._take(electrodes)
-        first, last = self.electrodes[0].meter, self.electrodes[-1].meter
+        first, last = self.meters[0], self.meters[-1]
         self.alpha_uv2 = (last if in_use == 2 else first).alpha_uv2
         margin = self._guarded(self._log_margin(in_use))
         if max(first.good_steps, last.good_steps) < _SETTLED_STEPS:
@@ -126,8 +127,8 @@ class LearnedRule:
         sums, in_use = self._sums, 0
         view(sums)[:] = view(np.dot(self._recurrent, self._cells))
         self._disturbance, self._life_steps = 0.0, max(0, self._life_steps - 1)
-        for number in range(len(self.electrodes)):
-            electrode = self.electrodes[number]
+        for number in range(len(self.meters)):
+            electrode = self._electrodes[number]
             electrode.meter.measure(front_ends[number])
             if electrode.meter.good_steps > FLUSH_STEPS:
                 in_use |= 1 << number

@@ -6,6 +6,7 @@ from ulab import numpy as np
 
 from shuteye_shared import calibration, features, model
 
+from .. import storage
 from .front_end import view
 from .learned_rule import LearnedRule
 from .spectrum import LENGTH
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
     """The rule's class, and then its arguments."""
     count = 2 if settings["forehead_channel"] else 1
+    if count == 2 and "calibrating" in settings:
+        return storage.load_briefly("shuteye_firmware.analyse.meters").Meters, _windows()
     fitted = [(site, np.array(own)) for site, own in calibration.in_force(settings, count)]
     mode = "calibrated " if fitted else "default "
     least_to_close = calibration.least_to_close(settings, count, bool(fitted))
@@ -29,12 +32,7 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
     biases, outputs = table(mode + "bias"), table(mode + "output")
     places = [model.SITES.index(site) for site, _ in fitted] + [len(model.SITES)] * (count - 1)
     rows = [None] + [(biases[n], outputs[n, :-1], int(outputs[n, -1])) for n in places]
-    work = np.zeros(LENGTH)
-    triangle = np.array([min(n, LENGTH - n) for n in range(LENGTH)], dtype=np.uint8)
-    windows = (
-        _window(work, triangle, features.BANDS, 1 - features.CARRIED_SHARE),
-        _window(work[: LENGTH // 2], triangle[::2], features.QUICK_BANDS, 1),
-    )
+    windows = _windows()
     electrodes = [(table(mode + site), numbers) for site, numbers in fitted]
     return (
         LearnedRule,
@@ -44,8 +42,16 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         table(mode + "recurrent"),
         rows,
         least_to_close,
-        # To the network, steady noise looks like a forehead whose eyes have stopped blinking.
-        mode == "default " and fitted[-1][0] == "forehead",
+        mode == "default " and calibration.needs_life(settings, count),
+    )
+
+
+def _windows() -> "tuple[Any, ...]":
+    work = np.zeros(LENGTH)
+    triangle = np.array([min(n, LENGTH - n) for n in range(LENGTH)], dtype=np.uint8)
+    return (
+        _window(work, triangle, features.BANDS, 1 - features.CARRIED_SHARE),
+        _window(work[: LENGTH // 2], triangle[::2], features.QUICK_BANDS, 1),
     )
 
 

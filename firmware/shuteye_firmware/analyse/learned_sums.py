@@ -13,6 +13,7 @@ from shuteye_shared.protocol import GOOD
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .learned_rule import LearnedRule
+    from .meters import Meters
     from .spectrum import Meter
 
 # As in learned_rule.py, a second copy of which would cost the heap more than these do.
@@ -57,6 +58,6 @@ class Sums:
     def __init__(self, electrodes: int) -> None:
         self.electrodes = [Examples() for _ in range(electrodes)]
 
-    def add(self, found: "LearnedRule", closed: bool, is_late: bool) -> None:
-        for examples, electrode in zip(self.electrodes, found.electrodes):
-            examples.add(electrode.meter, closed, is_late)
+    def add(self, found: "LearnedRule | Meters", closed: bool, is_late: bool) -> None:
+        for examples, meter in zip(self.electrodes, found.meters):
+            examples.add(meter, closed, is_late)

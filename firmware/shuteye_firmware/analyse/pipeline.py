@@ -1,5 +1,7 @@
 """From batches of samples to decisions."""
 
+from micropython import const
+
 from .. import storage
 from .front_end import HOP, RATE_HZ, FrontEnd
 
@@ -20,19 +22,24 @@ if TYPE_CHECKING:
             """Takes a block. Returns whether it has decided, or the work that will."""
 
 
+_CHOICE = const("shuteye_firmware.analyse.choice")
+
+
 class Pipeline:
     detector: "Detector"
 
     def __init__(self, settings: "dict[str, Any]", on_decision: "Callable[[int], None]") -> None:
         """Only while capture is paused. `on_decision` gets the newest sample's index."""
         self.settings, self._on_decision = settings, on_decision
-        choice = storage.load_briefly("shuteye_firmware.analyse.choice")
-        self._recipe, self._sections = choice.load(settings)
+        # One after the other, since beside Bluetooth the heap has no room for both modules.
+        setup, self._sections = storage.load_briefly(_CHOICE).choose(settings)
+        self._recipe = storage.load_briefly(setup).load(settings)  # a class and its arguments
+        self.is_ssa = setup.endswith("ssa_setup")
         self._batches_per_block = settings["rate_hz"] // RATE_HZ
 
     def restart(self, uv_per_count: float) -> None:
         """Before the first batch, and whenever the past is to be forgotten."""
-        self._job: Iterator[None] | None = None
+        self.job: Iterator[None] | None = None  # what is left of a long decision
         self._front_ends = [
             FrontEnd(self._sections, self._batches_per_block, uv_per_count)
             for _ in range(2 if self.settings["forehead_channel"] else 1)
@@ -56,16 +63,13 @@ class Pipeline:
         if outcome is True:
             self._on_decision(batch.index + HOP - 1)
         elif outcome is not False:
-            while self.work():  # the decision before, if it has fallen behind
-                pass
-            self._job, self._newest = outcome, batch.index + HOP - 1
+            while self.job:  # the decision before, if it has fallen behind
+                self.work()
+            self.job, self._newest = outcome, batch.index + HOP - 1
 
-    def work(self) -> bool:
-        """Do one short piece of a long decision. Returns whether there was any."""
-        if self._job is None:
-            return False
-        for _ in self._job:
-            return True
-        self._job = None
+    def work(self) -> None:
+        """Does one short piece of the job."""
+        for _ in self.job or ():
+            return
+        self.job = None
         self._on_decision(self._newest)
-        return True

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 
     from ..analyse.pipeline import Detector
 
-_CONFIG = "shuteye_shared.config"
 _LEAD_IN_MS = const(4000)  # for the wearer to follow the cue, and the alpha rhythm to follow them
 _NOTICE_MS = const(30_000)
 _LED = {"open": 0xFFFF, "closed": 0x5555, "failed": 0x0F05}  # as panel.py reads them
@@ -21,6 +20,7 @@ class Calibration:
     def __init__(
         self,
         seconds: int,
+        is_ssa: bool,
         store: storage.SettingsStore,
         show_notice: "Callable[[int, int], None]",
         while_paused: "storage.WhilePaused",
@@ -29,16 +29,14 @@ class Calibration:
         self._store, self._show_notice, self._while_paused = store, show_notice, while_paused
         self._measured_ms = seconds * 1000
         self.settings = store.settings  # for the detector to measure with meanwhile
-        # An import would keep the schema, whose many constants overflow the collector's stack.
-        self._is_ssa = storage.load_briefly(_CONFIG).uses_eigenvectors(self.settings)
-        if self._is_ssa:
-            module = storage.load_briefly("shuteye_firmware.analyse.band_sums")
-            self._sums = module.Sums(storage.load_briefly(_CONFIG).defaults())
+        self._is_ssa = is_ssa
+        if is_ssa:
+            self._sums = storage.load_briefly("shuteye_firmware.analyse.band_sums").Sums()
         else:
             module = storage.load_briefly("shuteye_firmware.analyse.learned_sums")
             self._sums = module.Sums(2 if self.settings["forehead_channel"] else 1)
-            if self.settings["threshold_rule"] != "learned":
-                self.settings = dict(self.settings, threshold_rule="learned")
+            if self.settings["threshold_rule"] != "learned" or self.settings["forehead_channel"]:
+                self.settings = dict(self.settings, threshold_rule="learned", calibrating=True)
         self._result: dict[str, Any] = {"phase": "cancelled"}
         self._begin("open")
 

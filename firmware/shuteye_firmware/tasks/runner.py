@@ -96,7 +96,9 @@ class Tasks:
 
     def _load(self, seconds: int) -> "Any":
         module = storage.load_briefly("shuteye_firmware.tasks.calibration")
-        while_paused = self._monitor.sensor.while_paused
-        made = module.Calibration(seconds, self._store, self._panel.show_notice, while_paused)
+        is_ssa, while_paused = self._monitor.is_ssa, self._monitor.sensor.while_paused
+        made = module.Calibration(
+            seconds, is_ssa, self._store, self._panel.show_notice, while_paused
+        )
         self._monitor.make_room()
         return made

@@ -7,7 +7,7 @@ import shuteye
 from rig_link import connect, listen, of_kind
 from shuteye._core.errors import BoardError
 from shuteye._link.configuring import configure_board
-from shuteye._link.messages import StatusMessage
+from shuteye._link.messages import DecisionMessage, StatusMessage
 from shuteye._methods.eyes.discriminant import Examples, fit_numbers, held_out_separation
 from shuteye._methods.eyes.tables import shipped_tables
 from shuteye_shared import config, protocol
@@ -113,7 +113,7 @@ def test_a_button_that_is_stuck_down_from_power_on_does_nothing(make_rig):
     assert set(reports(listen(client, 1.1))) == {None}
 
 
-def test_measuring_holds_little_more_heap_than_detecting(make_rig):
+def test_calibrating_two_electrodes_takes_the_detectors_memory(make_rig):
     rig = make_rig(settings={"forehead_channel": 2})
     client = connect(rig)
     client.request("calibrate")
@@ -124,8 +124,10 @@ def test_measuring_holds_little_more_heap_than_detecting(make_rig):
         return int(rig.runtime.execute("import gc; gc.collect(); print(gc.mem_alloc())"))
 
     detecting = live_bytes()
+    client.request("subscribe", lease_s=60)
     client.request("calibrate")
-    assert 6_000 < live_bytes() - detecting < 14_000  # two sums of products take 6,000
+    assert live_bytes() - detecting < 7_000  # the sums and their code alone take 11,000
+    assert {each.state for each in of_kind(listen(client, 3), DecisionMessage)} == {"unknown"}
 
 
 def test_loading_leaves_no_threshold_that_would_collect_while_sampling(make_rig):
@@ -166,12 +168,12 @@ def test_the_board_fits_what_the_host_does_from_the_same_steps(make_rig, runtime
         "from shuteye_firmware.analyse.learned_sums import Sums\n"
         "class Meter:\n"
         "    quality, good_steps = 0, 9\n"
-        "    def __init__(self, row): self.meter, self.features = self, np.array(row)\n"
+        "    def __init__(self, row): self.features = np.array(row)\n"
         "def work(text):\n"
         "    fit = Sums(2)\n"
         "    for closed, rows in enumerate(json.loads(text)):\n"
         "        for place, pair in enumerate(rows):\n"
-        "            Meter.electrodes = [Meter(row) for row in pair]\n"
+        "            Meter.meters = [Meter(row) for row in pair]\n"
         "            fit.add(Meter, closed, place >= 20)\n"
         "    settings = {'channel': 1, 'forehead_channel': 2}\n"
         "    return json.dumps(finish(settings, fit.electrodes, lambda use, x: use(x)))"

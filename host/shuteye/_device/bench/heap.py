@@ -15,21 +15,22 @@ _OBJECTS = """
 def measure_objects(changes):
     hardware = _Hardware()
     sys.modules.update(machine=hardware, select=hardware, time=_Time, gc=_Time)
-    app = None
-    for _ in range(2):  # the first time interns every name
-        if app:
-            app.stop()
-        app = _Pin.handler = None
-        _unload_firmware()
+    # WebAssembly's addresses are so small that a weight can pass for a pointer, and keep a dead
+    # module alive. So the firmware is loaded at several places.
+    found = [0, 0, 0, 0]
+    for turn in range(len(found)):
+        padding = bytearray(turn * 1000)
         before = yield from _live_bytes()
         app = _start_firmware(changes)
         yield from _spent(_play(app, 5 * 248), ticks_us)
-    most = 0
-    for _ in range(8):
-        yield from _spent(_play(app, 248), ticks_us)
-        most = max(most, (yield from _live_bytes()) - before)
-    assert not app.monitor.pipeline.detector.quality
-    print(json.dumps([most, loaded]))
+        for _ in range(8):
+            yield from _spent(_play(app, 248), ticks_us)
+            found[turn] = max(found[turn], (yield from _live_bytes()) - before)
+        assert not app.monitor.pipeline.detector.quality
+        app.stop()
+        app = _Pin.handler = None
+        _unload_firmware()
+    print(json.dumps([sorted(found[1:])[1], loaded]))  # the first turn interns every name
 
 loaded = []
 def note_loaded(name, *arguments, real=__import__):

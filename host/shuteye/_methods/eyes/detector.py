@@ -17,7 +17,7 @@ from shuteye._methods.eyes.front_end import Flags, FrontEnd
 from shuteye._methods.eyes.latch import Latch
 from shuteye._methods.eyes.learned_rule import LearnedRule
 from shuteye._methods.eyes.tables import Tables, shipped_tables
-from shuteye_shared import calibration, protocol
+from shuteye_shared import checks, protocol
 from shuteye_shared import config as schema
 
 _PIECE_SAMPLES = 1 << 16  # so that a long signal needs little memory beyond its own
@@ -90,7 +90,7 @@ class Pipeline:
     def __init__(
         self, rate: float, settings: Settings, electrodes: int = 1, tables: Tables | None = None
     ) -> None:
-        if caution := calibration.caution(settings, electrodes):
+        if caution := checks.caution(settings, electrodes):
             warnings.warn(caution, ShuteyeWarning, stacklevel=3)
         self._rate, self.electrodes = rate, electrodes
         self._front_ends = [FrontEnd(rate, settings) for _ in range(electrodes)]

@@ -110,8 +110,7 @@ class LearnedRule:
         self._least_to_close = calibration.least_to_close(settings, electrodes, mode != "default")
         self._cells = np.zeros(CELLS)
         self._calm_steps, self._lifeless_steps = _GUARDED_STEPS, _LIFE_STEPS
-        # To the network, steady noise looks like a forehead whose eyes have stopped blinking.
-        self._needs_life = mode == "default" and fitted[-1][0] == "forehead"
+        self._needs_life = mode == "default" and calibration.needs_life(settings, electrodes)
 
     def push(self, electrodes: list[Blocks]) -> Evidence:
         found = [
