@@ -1,6 +1,6 @@
 """Clean files, damaged as loggers and radios damage them, read as the truth or are refused."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -181,12 +181,14 @@ def fall_behind(session, row):
         session.times_s += lag_s
 
 
-def stamp_in_bursts(session):
+def stamp_in_bursts(session, sizes=(25, 120, 250, 500), spreads=(0, 0.3)):
     """A logger wakes now and then, and stamps the waiting rows as fast as it can write them."""
     rng, rate, rows = session.rng, session.program.rate, np.arange(len(session.index))
-    size, spread = rng.choice([25, 120, 250, 500]), rng.choice([0, 0.3])
+    size, spread = rng.choice(sizes), rng.choice(spreads)
     ends = np.cumsum(size * rng.uniform(1 - spread, 1 + spread, len(rows))).astype(int)
-    ends = np.searchsorted(session.packet, session.packet[ends[ends < len(rows) - size]], "right")
+    ends = np.searchsorted(
+        session.packet, session.packet[ends[ends < len(rows) - min(size, 500)]], "right"
+    )
     burst = np.searchsorted(ends, rows, "right")
     lasts = np.r_[ends, len(rows)][burst] - 1
     delays_s = rng.uniform(0, rng.choice([0, 0.01]), len(ends) + 1)[burst]
@@ -252,3 +254,76 @@ def test_bursts_give_the_truth_or_a_refusal_that_the_rate_settles(read_text, nam
             assert "--rate" in str(error)
             recording, _ = read_text(session.text(), 1, session.program.rate)
         check(session, recording)
+
+
+def read_or_refuse(read_text, session):
+    """None for a refusal. A rate that is not the true one must come with a word on `--rate`."""
+    try:
+        recording, notes = read_text(session.text(), 1)
+    except FileError as error:
+        assert "--rate" in str(error)
+        return None
+    assert recording.rate == pytest.approx(session.program.rate, rel=0.005) or "--rate" in notes
+    return recording
+
+
+def bare(rate, seed, **changes):
+    """A logger's session: no counter, and no known rate."""
+    return Session(replace(PROGRAMS["logger"], rate=rate, **changes), np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("sizes", [(1000, 1100), (300, 500)], ids=["two", "a few"])
+def test_few_bursts_never_mislead_in_silence_and_the_rate_settles_them(read_text, sizes):
+    misread = 0
+    for seed in range(6):
+        session = bare(128, seed)
+        stamp_in_bursts(session, sizes, spreads=(0.3,))
+        recording = read_or_refuse(read_text, session)
+        misread += recording is not None and recording.rate != 128
+        check(session, read_text(session.text(), 1, 128)[0])
+    assert misread <= 3  # with a note: even stamps and a wait of whole periods are a dropout's too
+
+
+@pytest.mark.parametrize(
+    ("program", "lost_share"),
+    [
+        (replace(PROGRAMS["logger"], rate=1000, per_packet=12), 0.5),
+        (PROGRAMS["mind monitor"], 0.14),
+    ],
+    ids=["1000 Hz as 500", "a Muse as the older one"],
+)
+def test_rows_lost_all_along_do_not_pass_for_a_lower_rate(read_text, program, lost_share):
+    for seed in range(4):
+        session = Session(program, rng := np.random.default_rng(seed))
+        session.take(np.flatnonzero((rng.random(len(session.index)) > lost_share)[session.packet]))
+        recording = read_or_refuse(read_text, session)
+        assert recording is None or recording.rate == program.rate
+
+
+def stamp_in_clumps(session, size, most_delay_s):
+    clump = session.index // size
+    delays_s = session.rng.uniform(0, most_delay_s, clump[-1] + 1)[clump]
+    session.times_s = (clump + 1) * size / session.program.rate + delays_s
+
+
+def test_a_short_rough_file_gives_the_truth_or_a_refusal(read_text):
+    read = 0
+    for seed in range(20):
+        session = bare(128, seed)
+        session.take(np.arange(6 * 128))
+        stamp_in_clumps(session, session.rng.choice([32, 128]), 0.1)
+        if recording := read_or_refuse(read_text, session):
+            check(session, recording)
+            read += 1
+    assert read >= 5
+
+
+def test_long_clumps_make_no_gap(read_text):
+    for seed in range(6):
+        session = bare(100, seed, stamps="even")
+        session.index = session.numbers = session.packet = np.arange(4500)
+        session.values = session.rng.normal(0, 20, (4500, 3)).round(2)
+        stamp_in_clumps(session, 600, 0.02)
+        session.take(np.arange(session.rng.integers(500), session.rng.integers(3700, 4100)))
+        session.values, session.index = session.values[session.index], np.arange(len(session.index))
+        check(session, read_text(session.text(), 1)[0])

@@ -177,3 +177,26 @@ def test_stamps_in_whole_milliseconds_show_heavy_loss(rate, device, lost_share):
     is_kept[[0, -1]] = True
     found = grid_of((ROWS / rate).round(3), rows=ROWS[is_kept], device=device)
     assert found[:2] == (rate, np.where(is_kept, ROWS, -1).tolist())
+
+
+@pytest.mark.parametrize(
+    ("facts", "rate", "note"),
+    [
+        (dict(stamps=ROWS / 1000 + after(3000, 0.9)), 1000, "from its time stamps alone"),
+        (dict(stamps=on_arrival(250, 12)), 250, "from its time stamps alone"),
+        (dict(stamps=on_arrival(220, 12), device=MUSE), 220, "or at 256 Hz with rows lost"),
+    ],
+    ids=["two bursts or a dropout", "on arrival", "either Muse"],
+)
+def test_a_note_names_the_source_of_a_rate_that_a_damaged_file_could_give(facts, rate, note):
+    found, _, notes = grid_of(**facts)
+    assert found == rate and note in notes and "--rate" in notes
+
+
+def test_a_given_rate_places_the_losses_of_a_clock_that_ticks_once_a_row():
+    is_kept = np.random.default_rng(4).random(len(ROWS)) > 0.5
+    is_kept[[0, -1]] = True
+    with pytest.raises(Unreadable, match="rows are lost all along"):
+        grid_of(ROWS / 1000, rows=ROWS[is_kept])
+    placed = grid_of(ROWS / 1000, rows=ROWS[is_kept], given=1000)[1]
+    assert placed == np.where(is_kept, ROWS, -1).tolist()

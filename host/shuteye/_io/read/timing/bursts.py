@@ -14,12 +14,14 @@ import numpy as np
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import Floats
 from shuteye._io.read.timing import rates
+from shuteye._io.read.timing.stamps import SHORTEST_PERIOD_S
 from shuteye._io.read.timing.table import Indices
 
-_LEAST_WAITING_SHARE = 0.015  # of the time; below it, both readings give the same rate
+LEAST_WAITING_SHARE = 0.015  # of the time; below it, both readings give the same rate
 _IN_STEP, _MOST_IN_STEP, _LEAST_ROWS_IN_STEP = 0.15, 0.65, 0.35
 _FEW_WAITS, _ALIKE, _AGAINST_CHANCE = 5, 0.15, 6
 _WRITING_RATE_HZ = 490  # a program writes a row in 2 ms or less
+_WRITING_LEAD = 1.5  # and far faster than the rows come
 _JITTER_S, _PAUSE_S = 0.1, 0.5
 _FINEST_ERROR, _COARSEST_ERROR, _NEARLY_ALL = 0.02, 0.35, 0.9  # the first two are in periods
 _POWER_OF_TEN_TOLERANCE = 0.005
@@ -30,6 +32,8 @@ class Bursts(NamedTuple):
     rate: float  # if no row is missing between them
     rate_within: float
     are_in_step: bool
+    are_likely: bool = True  # False for a few long waits, which are more often dropouts
+    are_whole: bool = False  # the waits last whole periods, which a few may do by chance
 
 
 def is_power_of_ten(step: float) -> bool:
@@ -44,10 +48,10 @@ def find_bursts(steps: Floats, ends: Indices) -> Bursts | None:
     has_hitches = len(long) < len(ends) and steps[long].sum() > steps[ends].sum() / 2
     if has_hitches and (found := find_bursts(steps, long)) and found.are_in_step:
         return found
-    if not 1 < len(ends) < len(steps) or not (period_s := float(np.delete(steps, ends).mean())) > 0:
+    if not 0 < len(ends) < len(steps) or not (period_s := float(np.delete(steps, ends).mean())) > 0:
         return None
     waits = steps[ends] / period_s - 1
-    if waits.sum() < _LEAST_WAITING_SHARE * len(steps):
+    if waits.sum() < LEAST_WAITING_SHARE * len(steps):
         return None
     sizes = np.diff(np.r_[-1, ends, len(steps)])
     # The true stamp may be a burst's first or its last, or its first may mark its arrival.
@@ -55,20 +59,22 @@ def find_bursts(steps: Floats, ends: Indices) -> Bursts | None:
     if len(ends) > 2:  # the last burst may be cut short
         pairings[1:] = [(rows[:-1], wait[:-1]) for rows, wait in pairings[1:]]
     fitted = [_in_step(rows, wait, period_s, len(steps)) for rows, wait in pairings]
-    if (best := min(filter(None, fitted), default=None)) and best[1] >= _LEAST_WAITING_SHARE:
+    best = min(filter(None, fitted), default=None)
+    if len(ends) > 1 and best and best[1] >= LEAST_WAITING_SHARE:
         return Bursts(ends, 1 / (period_s * (1 + best[1])), 1 / period_s, True)
-    if last_whole_periods(steps, ends):
+    are_whole = last_whole_periods(steps, ends)
+    if are_whole and len(ends) > _FEW_WAITS:
         return None
     # Jitter hides whether short waits are in step, and a few waits show little.
     if len(ends) > _FEW_WAITS and np.median(waits) * period_s < _JITTER_S:
         share = waits.sum(where=waits * period_s < _PAUSE_S) / len(steps)
-    elif not rates.is_usual(1 / period_s) and rates.is_usual(1 / steps.mean(), rates.CLOCK_ERROR):
-        share = waits.sum() / len(steps)
-    else:
-        return None
-    if share < _LEAST_WAITING_SHARE:
-        return None
-    return Bursts(ends, 1 / (period_s * (1 + share)), 1 / period_s, False)
+        if share >= LEAST_WAITING_SHARE:
+            return Bursts(ends, 1 / (period_s * (1 + share)), 1 / period_s, False)
+    # One burst's wait lies outside the file, and it may be the first's or the last's.
+    shares = [waits.sum() / rows for rows in (sizes[:-1].sum(), sizes[1:].sum(), len(steps))]
+    readings = [1 / (period_s * (1 + share)) for share in shares]
+    rate = min(readings, key=lambda reading: abs(rates.nearest_usual(reading) / reading - 1))
+    return Bursts(ends, rate, 1 / period_s, False, are_likely=False, are_whole=are_whole)
 
 
 def _in_step(
@@ -91,7 +97,7 @@ def last_whole_periods(steps: Floats, ends: Indices) -> bool:
     plain = np.delete(steps, ends)
     if not 0 < len(plain) < len(steps):
         return False
-    if not (period_s := float(plain.mean())) > 0 or is_power_of_ten(period_s):
+    if not (period_s := float(plain.mean())) > SHORTEST_PERIOD_S or is_power_of_ten(period_s):
         return False
     error = np.ptp(np.quantile(plain, [0.005, 0.995])) / period_s + _FINEST_ERROR
     periods = steps[ends] / period_s
@@ -106,17 +112,26 @@ def are_real(bursts: Bursts, known_rates: Sequence[float], notes: list[str]) -> 
         return min((abs(rate / known - 1) for known in known_rates), default=math.inf)
 
     as_bursts, as_gaps = distance(bursts.rate), distance(bursts.rate_within)
+    if bursts.are_whole:
+        return as_bursts < rates.CLOCK_ERROR < as_gaps
+    if not bursts.are_likely and as_gaps < rates.CLOCK_ERROR:
+        return False
     if len(known_rates) == 1:
-        return as_bursts < min(as_gaps, rates.CLOCK_ERROR)
+        is_too_fast = bursts.rate_within > (1 + rates.CLOCK_ERROR) * known_rates[0]
+        return as_bursts < as_gaps and (is_too_fast or as_bursts < rates.CLOCK_ERROR)
     if (as_bursts < rates.CLOCK_ERROR) != (as_gaps < rates.CLOCK_ERROR):
         return as_bursts < as_gaps
+    if bursts.are_likely and bursts.rate_within * SHORTEST_PERIOD_S > 1:  # too fast for EEG
+        return True
+    gaps = f"{len(bursts.ends)} gap{'s' * (len(bursts.ends) > 1)}"
     readings = (
-        f"its time stamps give {bursts.rate_within:.0f} Hz with {len(bursts.ends)} gaps, "
+        f"its time stamps give {bursts.rate_within:.0f} Hz with {gaps}, "
         f"or {bursts.rate:.0f} Hz if its rows came in bursts"
     )
     if not _are_likely_gaps(bursts):
         raise Unreadable(f"{readings}; give the true rate with --rate")
-    notes.append(f"{readings}; using the first, a usual rate, unless you give --rate")
+    if bursts.are_likely:
+        notes.append(f"{readings}; using the first, a usual rate, unless you give --rate")
     return False
 
 
@@ -124,6 +139,9 @@ def _are_likely_gaps(bursts: Bursts) -> bool:
     """Such as the rests between trials: only then is the rate a usual one."""
     if not rates.is_usual(bursts.rate_within):
         return False
+    is_written_fast = bursts.rate_within > max(_WRITING_RATE_HZ, _WRITING_LEAD * bursts.rate)
+    if not bursts.are_likely and not is_written_fast:
+        return True
     if not bursts.are_in_step:
         return not rates.is_usual(bursts.rate)
     may_be_a_device = rates.is_usual(bursts.rate, rates.CLOCK_ERROR)

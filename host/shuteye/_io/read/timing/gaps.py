@@ -25,7 +25,9 @@ _LEAST_PAUSE_S = 0.5
 _MOST_UNSEEN = 16 * 256
 _LEAST_CHECKED_SKIP = 16  # samples
 _CLUMPS_SHOWING_THE_FLOOR = 3
+_CLUMPED_STEP = 0.9  # periods
 _JITTER_AT_END_TIMES = 2
+_LEAST_WANDER_WINDOWS, _LEAST_WANDER, _WANDER_PER_JITTER = 12, 0.005, 0.12
 
 
 class Losses(NamedTuple):
@@ -45,7 +47,7 @@ def find_losses(
 ) -> Losses:
     """Without `counts_samples`, the clock needs no counter to agree with it."""
     lateness = times_s / period_s - np.arange(len(times_s))
-    ahead = int(_CATCH_UP_S * np.clip(1 / period_s, MIN_RATE_HZ, MAX_RATE_HZ))
+    ahead = _catch_up_rows(times_s, period_s)
     jitter = _jitter(lateness, ahead)
     waver = -float(np.diff(times_s).min()) / period_s
     tolerance = max(_JITTER_MARGIN * max(jitter, waver), 0.5)
@@ -74,6 +76,35 @@ def find_losses(
             unconfirmed[row] = jump
     denied = count.before[lost[count.before] == 0] if count else np.empty(0, dtype=np.intp)
     return Losses(lost, np.array(by_clock, dtype=np.intp), unconfirmed, denied, tolerance)
+
+
+def wanders(times_s: Floats, period_s: float, lost: Floats) -> bool:
+    """Whether the floor moves in most of the file, as losses too short to show make it do.
+
+    Jitter leaves it level, since the promptest rows of each second are about equally late.
+    """
+    lateness = times_s / period_s - positions_of(lost)
+    rows = min(_catch_up_rows(times_s, period_s), len(lateness) // _LEAST_WANDER_WINDOWS)
+    rows = max(rows, _CLUMPS_SHOWING_THE_FLOOR * _clump_rows(times_s, period_s))
+    windows = lateness[: len(lateness) // rows * rows].reshape(-1, rows)
+    if len(windows) < _LEAST_WANDER_WINDOWS / 2:
+        return False
+    move = np.median(np.abs(np.diff(windows.min(axis=1))))
+    jitter = np.median(np.ptp(windows, axis=1))
+    return bool(move > max(1, _LEAST_WANDER * rows, _WANDER_PER_JITTER * jitter))
+
+
+def _clump_rows(times_s: Floats, period_s: float) -> int:
+    """The size of the clump that a typical row came in."""
+    ends = np.flatnonzero(np.diff(times_s) > _CLUMPED_STEP * period_s)
+    sizes = np.sort(np.diff(ends, prepend=-1, append=len(times_s) - 1))
+    return int(sizes[np.searchsorted(np.cumsum(sizes), len(times_s) / 2)])
+
+
+def _catch_up_rows(times_s: Floats, period_s: float) -> int:
+    """Only a clump's last row is on time, so a long clump takes as long to catch up."""
+    usual = _CATCH_UP_S * np.clip(1 / period_s, MIN_RATE_HZ, MAX_RATE_HZ)
+    return int(max(usual, _clump_rows(times_s, period_s)))
 
 
 def _before(lost: Floats) -> Floats:

@@ -137,7 +137,7 @@ def _by_clock(
         )
     counts_samples = count is not None and not table.timing.numbers_rows
     found = _fit_and_losses(table, times_s, count, by_counter, set_back)
-    waits = _bursts(times_s, found[1], by_counter) if found else None
+    waits = _bursts(times_s, *found, by_counter) if found else None
     if waits and bursts.are_real(waits, table.known_rates, table.notes):
         times_s = bursts.as_clumps(times_s, waits)
         found = _fit_and_losses(table, times_s, count, by_counter, set_back)
@@ -146,7 +146,7 @@ def _by_clock(
         return None
     fit, losses = found
     _note_limits(losses, fit.period_s, counts_samples, table.notes)
-    return losses, _measured(fit, losses, float(np.ptp(times_s)))
+    return losses, _measured(fit, losses, times_s, counts_samples)
 
 
 def _fit_and_losses(
@@ -172,13 +172,24 @@ def _fit_and_losses(
     return fit, losses
 
 
-def _bursts(times_s: Floats, losses: gaps.Losses, by_counter: Floats) -> bursts.Bursts | None:
+def _bursts(
+    times_s: Floats, fit: period.Fit, losses: gaps.Losses, by_counter: Floats
+) -> bursts.Bursts | None:
     """Among the jumps of the clock that no counter explains."""
     ends = losses.by_clock[by_counter[losses.by_clock] == 0]
-    return bursts.find_bursts(np.diff(times_s) / (1 + by_counter), ends)
+    found = bursts.find_bursts(np.diff(times_s) / (1 + by_counter), ends)
+    if found and not found.are_likely:  # the mean step is biased where a dropout cuts a clump
+        return found._replace(rate_within=1 / fit.period_s)
+    return found
 
 
-def _measured(fit: period.Fit, losses: gaps.Losses, span_s: float) -> rates.Measured:
+def _measured(
+    fit: period.Fit, losses: gaps.Losses, times_s: Floats, counts_samples: bool
+) -> rates.Measured:
+    span_s, is_even = float(np.ptp(times_s)), bool(losses.tolerance < 1)
+    may_hide_losses = not is_even and not counts_samples
+    waiting = losses.lost[losses.by_clock].sum() + sum(losses.unconfirmed.values())
+    has_long_waits = bool(waiting > bursts.LEAST_WAITING_SHARE * len(times_s))
     # A clock is seldom set. If it jumps again and again, it is the rows that come in bursts.
     is_set = len(losses.unconfirmed) <= _MOST_CLOCK_SETTINGS
     samples = len(losses.lost) + losses.lost.sum() + is_set * sum(losses.unconfirmed.values())
@@ -188,10 +199,13 @@ def _measured(fit: period.Fit, losses: gaps.Losses, span_s: float) -> rates.Meas
     else:
         is_calm = fit.calm_share >= _MOSTLY_CALM and is_set
     return rates.Measured(
-        usual=rates.roundest(1 / fit.period_s, fit.slack),
+        usual=rates.roundest(1 / fit.period_s, max(fit.slack, 2 * fit.error)),
         overall=samples / span_s,
         is_steady=is_calm and fit.error <= _MOST_RATE_ERROR,
-        is_even=losses.tolerance < 1,
+        is_even=is_even,
+        error=fit.error,
+        wanders=may_hide_losses and gaps.wanders(times_s, fit.period_s, losses.lost),
+        may_mislead=may_hide_losses or has_long_waits,
     )
 
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from shuteye._core.signals import Floats
 from shuteye._io.read.timing import bursts
@@ -24,7 +25,7 @@ _PAUSE_S = 1.5
 _LEAST_CLUMPS, _MOST_FITTED_ROWS = 3, 200_000
 _CALM_DEVIATIONS, _CALM_SLOPE_ERROR = 5, 0.005
 _FINEST_JITTER_SAMPLES = 1e-3
-_STANDARD_ERRORS = 3
+_CONFIDENCE = 0.995
 # Telling even stamps. Steps are in usual steps.
 _STEPS_SHOWING_EXACTNESS = 100_000
 _NEARLY_ALL, _LEAST_STEP_QUANTILE = 0.99, 0.005
@@ -60,6 +61,12 @@ def even_period_s(steps: Floats, known_rates: Sequence[float], is_counted: bool)
     them. `is_counted` says that by the counter, none of these steps is a loss.
     """
     exact_s, mean_s = _exact_spacing_s(steps), running_step_s(steps)
+    if exact_s and bursts.is_power_of_ten(exact_s):  # the period, or the tick of a coarse clock
+        if len(known_rates) == 1 and math.isclose(
+            known_rates[0] * exact_s, 1, rel_tol=_BLOCK_ERROR
+        ):
+            return exact_s
+        exact_s = None
     period_s = exact_s or _rough_spacing_s(steps)
     if period_s is None or mean_s < _MOST_MEAN_STEP * period_s:
         return period_s
@@ -71,20 +78,20 @@ def even_period_s(steps: Floats, known_rates: Sequence[float], is_counted: bool)
     if are_many and (is_counted or is_sparse):
         return None
     found = bursts.find_bursts(steps, long)
-    if are_many and found is None:
+    if are_many and not (found and found.are_likely):
         return period_s
     if any(abs(rate * mean_s - 1) < CLOCK_ERROR for rate in known_rates):
         return None
     if exact_s or len(long) <= max(_FEW_LONG_STEPS, _FEW_LONG_SHARE * len(steps)):
         return period_s
-    is_lossy = found and not found.are_in_step and not is_usual(found.rate)
+    is_lossy = found and found.are_likely and not found.are_in_step and not is_usual(found.rate)
     return period_s if is_lossy and is_usual(1 / period_s) else None
 
 
 def _exact_spacing_s(steps: Floats) -> float | None:
     """Exact stamps step by whole periods however many are lost, and most often by one."""
     least = float(np.quantile(steps, _LEAST_STEP_QUANTILE, method="higher"))
-    if not least > 0 or bursts.is_power_of_ten(least):
+    if not least > 0:
         return None
     periods = steps[:_STEPS_SHOWING_EXACTNESS] / least
     whole = np.rint(periods)
@@ -151,7 +158,8 @@ def fit_period(times_s: Floats, positions: Floats, breaks: Indices, is_even: boo
     residuals = y / period_s - x
     jitter = max(float(np.ptp(np.quantile(residuals, [0.01, 0.99]))), _FINEST_JITTER_SAMPLES)
     slack = jitter / math.sqrt(12 * spread / len(x))  # over a typical stretch's length
-    error = _STANDARD_ERRORS * float(residuals.std()) / math.sqrt(spread)
+    freedom = max(1, len(x) - stretch.max() - 2)  # a few stamps may lie on a line by chance
+    error = float(stdtrit(freedom, _CONFIDENCE) * np.sqrt(residuals @ residuals / freedom / spread))
     return Fit(period_s, slack, error, calm_share)
 
 

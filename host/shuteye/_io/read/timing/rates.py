@@ -13,8 +13,10 @@ _ROUNDING = 0.001
 _CLOSE = 0.01
 # An ADS1299 on its own oscillator runs up to 2.5 % off its nominal rate.
 CLOCK_ERROR = 0.03
-_MOST_UNSEEN_LOSS, _MOST_BACKLOG = 0.1, 0.25
+_MOST_UNSEEN_LOSS, _MOST_BACKLOG, _MOST_LIKELY_LOSS = 0.1, 0.25, 0.25
+_MOST_ERROR, _MOST_ERROR_AT_USUAL_RATE = 0.005, 0.015
 _MOST_DECIMALS, _MOST_LISTED = 4, 5
+_UNSEEN_LOSS = ", so samples may be missing that no gap shows"
 
 
 class Measured(NamedTuple):
@@ -24,6 +26,9 @@ class Measured(NamedTuple):
     overall: float  # from its first row to its last
     is_steady: bool
     is_even: bool  # the stamps were computed, so they show every loss
+    error: float = 0.0  # the share by which their jitter leaves `usual` uncertain
+    wanders: bool = False  # rows seem to be lost all along, so the true rate may be any higher one
+    may_mislead: bool = False  # another rate, with losses or bursts, could leave the same stamps
 
     def __str__(self) -> str:
         if self.is_steady:
@@ -31,9 +36,13 @@ class Measured(NamedTuple):
         return f"about {self.usual:.0f} Hz in most places and {self.overall:.0f} Hz overall"
 
 
+def nearest_usual(rate: float) -> float:
+    return min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
+
+
 def roundest(rate: float, slack: float) -> float:
     """The plainest rate that differs from `rate` by no more than the share `slack`."""
-    plain = [min(_USUAL_RATES, key=lambda usual: abs(usual - rate))]
+    plain = [nearest_usual(rate)]
     rounded = [round(rate, decimals) for decimals in range(_MOST_DECIMALS + 1)]
     fitting = (each for each in [*plain, *rounded] if abs(each / rate - 1) <= min(slack, _CLOSE))
     return float(next(fitting, rate))
@@ -82,7 +91,10 @@ def settle(
         )
     if given:
         if measured and not _agree(given, measured.usual, CLOCK_ERROR if stated else _ROUNDING):
-            notes.append(f"its time stamps give {measured}; using --rate {given:g}")
+            is_short = measured.may_mislead and measured.usual < (1 - _CLOSE) * given
+            notes.append(
+                f"its time stamps give {measured}; using --rate {given:g}{_UNSEEN_LOSS * is_short}"
+            )
         return given
     if stated:
         return _of_header(stated, measured, notes)
@@ -109,17 +121,33 @@ def _of_device(device: Device, measured: Measured, notes: list[str]) -> float:
     for below, above in ((_CLOSE, _CLOSE), (_MOST_UNSEEN_LOSS, CLOCK_ERROR)):
         fitting = [r for r in device.rates if any(-below <= s / r - 1 <= above for s in seen)]
         if len(fitting) == 1 and _agree(fitting[0], seen[-1], _MOST_BACKLOG):
-            if not all(_agree(fitting[0], each, _CLOSE) for each in seen):
-                notes.append(
-                    f"its time stamps give {measured}; using the {fitting[0]:g} Hz of "
-                    f"{device.name}, so samples may be missing that no gap shows"
-                )
-            return float(fitting[0])
+            return _unless_rivalled(float(fitting[0]), seen, device, measured, notes)
     known = " or ".join(f"{rate:g}" for rate in device.rates)
     raise Unreadable(
         f"its columns are those of {device.name} ({known} Hz), but its time stamps give "
         f"{measured}; give the true rate with --rate"
     )
+
+
+def _unless_rivalled(
+    rate: float, seen: list[float], device: Device, measured: Measured, notes: list[str]
+) -> float:
+    """A higher rate of the device, less the rows that were lost, may pass for this one."""
+    is_close = all(_agree(rate, each, _CLOSE) for each in seen)
+    rivals = [r for r in device.rates if (1 - _MOST_LIKELY_LOSS) * r < rate < r]
+    if rivals and measured.may_mislead:
+        readings = (
+            f"its time stamps give {measured}, as {device.name} does at {rate:g} Hz, "
+            f"or at {rivals[0]:g} Hz with rows lost"
+        )
+        if measured.wanders or not is_close:
+            raise Unreadable(f"{readings}; give the true rate with --rate")
+        notes.append(f"{readings}; using the first, unless you give --rate")
+    elif not is_close:
+        notes.append(
+            f"its time stamps give {measured}; using the {rate:g} Hz of {device.name}{_UNSEEN_LOSS}"
+        )
+    return rate
 
 
 def _of_stamps(measured: Measured, notes: list[str]) -> float:
@@ -133,10 +161,26 @@ def _of_stamps(measured: Measured, notes: list[str]) -> float:
         raise Unreadable(
             f"its time stamps are too uneven to give the rate ({measured}); give it with --rate"
         )
+    if measured.wanders:
+        raise Unreadable(
+            f"its time stamps give {measured}, but wander as they do when rows are lost all along, "
+            "so the rate may be higher; give it with --rate"
+        )
+    most_error = _MOST_ERROR_AT_USUAL_RATE if measured.usual in _USUAL_RATES else _MOST_ERROR
+    if not measured.is_even and measured.error > most_error:
+        raise Unreadable(
+            f"its time stamps are too few and uneven to give the rate ({measured}, give or take "
+            f"{100 * measured.error:.1f} %); give it with --rate"
+        )
     if not measured.is_even and not is_usual(measured.usual):
         notes.append(
             f"its time stamps give {measured}, which is not a usual rate, so rows may be missing "
             "or repeated; if you know the device's rate, give it with --rate"
+        )
+    elif measured.may_mislead or not is_usual(measured.usual):
+        notes.append(
+            f"its rate of {measured} comes from its time stamps alone; "
+            "if the device's is another, give it with --rate"
         )
     return measured.usual
 
