@@ -180,3 +180,16 @@ def test_16_bit_text_as_eeglab_saves_it(tmp_path, read_with_notes, eeg):
     assert data.count(b"\4\0\4\0") == 2
     path.write_bytes(data)
     assert_array_equal(read_with_notes(path)[0].samples_uv, eeg[:, 1])
+
+
+def test_accented_text_that_is_counted_in_bytes(tmp_path, read_with_notes, eeg):
+    path, labels = tmp_path / "x.mat", np.array(["Cz", "arri??re"], dtype=object)
+    savemat(path, {"x": eeg[:, :2], "fs": 200, "labels": labels, "who": "12345678"})
+    data = path.read_bytes().replace(b"arri??re", "arrière".encode())
+    path.write_bytes(data)
+    recording, _ = read_with_notes(path, 2)
+    assert recording.channel == "arrière"
+    assert_array_equal(recording.samples_uv, eeg[:, 1])
+    path.write_bytes(data.replace(b"\x10\0\0\0\x08\0\0\0001234", b"\4\0\0\0\x08\0\0\0001234"))
+    with pytest.raises(FileError, match="a text in it is shorter than it claims"):
+        read_with_notes(path)

@@ -18,14 +18,11 @@ from shuteye._io.read.eeglab import find_datasets, open_dataset
 from shuteye._io.read.matlab_hdf5 import load_hdf5
 
 _DAMAGED = "it is damaged, cut short or not a MATLAB file; save or copy it again"
-# One wrong byte in a file can crash SciPy's loader, so it runs in a process of its own.
-# It cuts 16-bit characters to bytes, and fails on some unless it takes those for Latin-1.
-_LOAD = """
-import pickle, sys, scipy.io
-codec = {"uint16_codec": "latin1"} if scipy.io.matlab.matfile_version(sys.argv[1])[0] else {}
-variables = scipy.io.loadmat(sys.argv[1], appendmat=False, simplify_cells=True, **codec)
-pickle.dump(variables, sys.stdout.buffer)
-"""
+_SHORT_TEXT = (
+    "a text in it is shorter than it claims, as Octave 6 can write it; "
+    "save the file again with a later Octave, or without its text"
+)
+_CHILD = Path(__file__).with_name("matlab_child.py")
 _HEADER_BYTES, _BLOCK_BYTES = 128, 2**16
 _VERSION_7_3 = (b"\0\2IM", b"\2\0MI")
 _MATRIX, _COMPRESSED = 14, 15  # kinds of element
@@ -50,7 +47,9 @@ def _load(path: Path, version: bytes) -> Mapping[str, object]:
         raise
     except Exception as error:  # a wrong byte raises many kinds, in SciPy's parser most of all
         raise Unreadable(_DAMAGED) from error
-    child = subprocess.run([sys.executable, "-P", "-c", _LOAD, path], capture_output=True)
+    child = subprocess.run([sys.executable, "-P", _CHILD, path], capture_output=True)
+    if child.returncode and b"read_char" in child.stderr and b"too small" in child.stderr:
+        raise Unreadable(_SHORT_TEXT)
     if child.returncode:
         raise MemoryError if b"MemoryError" in child.stderr else Unreadable(_DAMAGED)
     return dict(pickle.loads(child.stdout))
