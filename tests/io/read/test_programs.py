@@ -124,8 +124,28 @@ def test_openbci_with_decimal_commas(read_text, eeg):
     rows = [row.replace(".", ",") for row in rows]
     recording, _ = read_text(HEADS["early"] + rows, 8)
     assert_array_equal(recording.samples_uv, eeg[:, 7])
-    with pytest.raises(FileError, match="decimal commas"):
-        read_text(HEADS["early"] + [row.replace(" ", "") for row in rows], 8)
+
+
+@pytest.mark.parametrize(("generation", "delimiter"), [("early", ","), ("4", ";")])
+def test_openbci_split_at_its_decimal_commas(read_text, eeg, generation, delimiter):
+    eeg[:, 7] += 5000
+    eeg[300, 0] = -0.05
+
+    def split(spelling):
+        rows = []
+        for index, values in enumerate(eeg):
+            cells = ".".join(f"{value:.2f}" for value in [*values, 0, 0, 0]).split(".")
+            time = [stamp(index / 250)[11:]] * (generation == "4")
+            rows.append(delimiter.join([str(index % 256), *map(spelling, cells), *time]))
+        return [line.replace(".", delimiter) for line in HEADS[generation]] + rows
+
+    as_text, as_numbers = split(str), split(lambda cell: str(int(cell)))
+    for lines, channel in ((as_text, 1), (as_text, 8), (as_numbers, 8)):
+        recording, _ = read_text(lines, channel)
+        assert (recording.rate, recording.channel) == (250, f"EXG Channel {channel - 1}")
+        assert_array_equal(recording.samples_uv, eeg[:, channel - 1].round(2))
+    with pytest.raises(FileError, match=r"column 2: '0' may have been -0.*decimal commas"):
+        read_text(as_numbers, 1)
 
 
 @pytest.mark.parametrize("cut", [1, 9])

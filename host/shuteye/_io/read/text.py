@@ -120,6 +120,8 @@ class TextReader(Reader):
         timing = [c for c in (self._columns.counter, self._columns.time) if c is not None]
         compared = list(self._columns.signals) if timing and not self.is_ours else []
         compared = compared[:: len(compared) // _MOST_FINGERPRINTED_COLUMNS + 1]
+        if self._columns.split:
+            compared += [column + 1 for column in compared]
         fingerprints = array("q")
         parsers = {
             c: TimeColumn()
@@ -136,7 +138,7 @@ class TextReader(Reader):
             parsed = {}
             for column, parser in parsers.items():
                 try:
-                    parsed[column] = parser.parse(cells[column :: self._width])
+                    parsed[column] = parser.parse(self._column(cells, column))
                 except BadCell as bad:
                     cell = cells[bad.index * self._width + column].strip()[:_LONGEST_QUOTED_CELL]
                     raise Unreadable(
@@ -166,6 +168,12 @@ class TextReader(Reader):
         notes += [remark.format(number) for remark, number in oddities.items()]
         columns = {column: np.frombuffer(grown[column]) for column in parsers}
         return columns, np.frombuffer(fingerprints, dtype=np.int64)
+
+    def _column(self, cells: list[str], column: int) -> list[str]:
+        own, split = cells[column :: self._width], self._columns.split
+        if split and column in self._columns.signals:
+            return split.join(own, cells[column + 1 :: self._width])
+        return own
 
     def _columns_of_other_rows(self, wanted: list[int]) -> list[int]:
         """Those never filled beside a sample: events and other sensors have rows of their own."""

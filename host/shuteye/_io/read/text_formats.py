@@ -11,6 +11,7 @@ from shuteye._io.read import devices, text_titles, units
 from shuteye._io.read.reader import Channel, Roles
 from shuteye._io.read.text_cells import Kind, TimeColumn, kind_of
 from shuteye._io.read.text_layout import Layout
+from shuteye._io.read.text_split_decimals import SplitDecimals, find_split_decimals
 from shuteye._io.read.timing.columns import is_clock, is_counter, unix_time_unit_s
 from shuteye._io.read.timing.table import Device
 
@@ -69,6 +70,7 @@ class Columns:
     labels: tuple[int, ...] = ()
     is_ours: bool = False
     roles: Roles | None = None
+    split: SplitDecimals | None = None  # each signal's decimals are in the column after it
 
 
 def identify(layout: Layout, suffix: str, notes: list[str]) -> Columns:
@@ -136,8 +138,8 @@ def _with_unit_of_cells(channel: Channel, layout: Layout, column: int) -> Channe
     return channel._replace(unit=unit)
 
 
-def _exg_channels(first_column: int, count: int) -> dict[int, Channel]:
-    return {first_column + n: Channel(f"EXG Channel {n}", "uV") for n in range(count)}
+def _exg_channels(first_column: int, count: int, cells_each: int = 1) -> dict[int, Channel]:
+    return {first_column + n * cells_each: Channel(f"EXG Channel {n}", "uV") for n in range(count)}
 
 
 def _unix_time_column(layout: Layout) -> int | None:
@@ -170,12 +172,8 @@ def _openbci(layout: Layout, titles: str) -> Columns:
             (c for c in counters if _COUNTER_NAME.fullmatch(layout.names[c].lower())), None
         )
         return Columns(signals, counter, time, device=_OPENBCI_BY_CHANNELS.get(len(named)))
-    if all(re.fullmatch(r"\s*\d\d", cell) for row in layout.rows for cell in row[2:9:2]):
-        raise Unreadable(
-            "its numbers seem to have decimal commas, with bare commas between them too; "
-            "use the file as OpenBCI's GUI wrote it, with a space after each column's comma"
-        )
-    available = layout.kinds[1:time].count(Kind.NUMBER)
+    split = find_split_decimals(layout.rows)
+    available = split.numbers if split else layout.kinds[1:time].count(Kind.NUMBER)
     stated = re.search(r"Number of channels\s*=\s*(\d{1,9})", titles, re.I)
     # Early files state no count. Up to three auxiliary columns follow a board's channels.
     count = int(stated[1]) if stated else next((n for n in (16, 8, 4) if n <= available), available)
@@ -188,8 +186,10 @@ def _openbci(layout: Layout, titles: str) -> Columns:
         re.search("[1-9]", layout.rows[0][column]) for column in [*range(1, count + 1), time]
     )
     device = _OPENBCI_BY_CHANNELS.get(count) if time else None  # an SD card takes any rate
-    signals = _exg_channels(1, count)
-    return Columns(signals, 0, time, ragged=True, skipped_rows=int(is_blank), device=device)
+    signals = _exg_channels(1, count, cells_each=2 if split else 1)
+    return Columns(
+        signals, 0, time, ragged=True, skipped_rows=int(is_blank), device=device, split=split
+    )
 
 
 def _mind_monitor(layout: Layout, names: list[str]) -> Columns:
