@@ -146,7 +146,7 @@ def test_values_that_do_not_look_like_microvolts(read_text):
 )
 def test_a_stated_unit_that_the_values_contradict(read_text, stated, scale, likely):
     lines = table(f"O1 ({stated})", NOISE[:300] * scale)
-    assert read_text(lines, 1, 250)[1].endswith(f"give --unit {likely}")
+    assert read_text(lines, 1, 250)[1].endswith(f"give --unit {likely} (in Python, unit=)")
     assert_allclose(read_text(lines, 1, 250, unit=likely)[0].samples_uv, NOISE[:300])
 
 

@@ -104,3 +104,10 @@ def test_our_bdf_does_so_too(tmp_path, eeg):
 def test_a_file_of_annotations_alone(tmp_path):
     edfio.Edf([], annotations=[edfio.EdfAnnotation(30, 5, "fermé")]).write(tmp_path / "x.edf")
     assert read_labels(tmp_path / "x.edf") == [Label(30, 5, "fermé")]
+
+
+def test_python_is_told_the_argument_for_each_flag(read_text, eeg):
+    lines = ["O1,O2", *(f"{a},{b}" for a, b in eeg[:, :2])]
+    assert read_text(lines, rate=250)[1].endswith("--channel (in Python, channel=)")
+    with pytest.raises(FileError, match=r"--rate HZ \(in Python, rate=\)"):
+        read_text(lines)

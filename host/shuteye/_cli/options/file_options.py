@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import shuteye
 from shuteye._cli.options.common import add_json_option, positive_number
 from shuteye._cli.terminal.output import progress
 from shuteye._core.errors import FileError, InputError
@@ -32,10 +31,11 @@ def add_reading_options(
         "--rate",
         type=positive_number,
         metavar="HZ",
-        help="the sampling rate, for a file that states none",
+        help="the sampling rate, for a file that states none or leaves doubt",
     )
     parser.add_argument(
-        "--unit", help="V, mV, uV, nV or the µV in one count, for a file that states none"
+        "--unit",
+        help="V, mV, uV, nV or the µV in one count, for a file that states none or the wrong one",
     )
 
 
@@ -73,8 +73,16 @@ def load(args: argparse.Namespace) -> "Recording":
     """Checks the output paths, then reads the recording and despikes it if asked."""
     check_outputs(args, [args.file])
     with progress("reading"):
-        recording = shuteye.read(args.file, args.channel, args.rate, unit=args.unit)
+        recording = read_channel(args, args.file, args.channel)
     return _despiked_if_asked(args, recording)
+
+
+def read_channel(args: argparse.Namespace, path: str | Path, channel: str | None) -> "Recording":
+    """As `shuteye.read`, whose messages are worded for Python."""
+    from shuteye._io.read import open_recording
+
+    with open_recording(path, args.rate, args.unit) as file:
+        return file.read([channel])[0]
 
 
 def load_electrodes(args: argparse.Namespace, path: Path) -> "Electrodes":

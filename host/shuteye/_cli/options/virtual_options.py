@@ -2,9 +2,8 @@
 
 import argparse
 
-import shuteye
 from shuteye._cli.options.config_options import add_config_options, settings_from
-from shuteye._cli.options.file_options import add_reading_options
+from shuteye._cli.options.file_options import add_reading_options, read_channel
 from shuteye._config import sites
 from shuteye._config.settings import Settings
 from shuteye._core.errors import InputError
@@ -47,7 +46,7 @@ def wearer_from(args: argparse.Namespace) -> tuple[ElectrodeSignal, Settings]:
                 "--replay FILE, or --set forehead_channel=2 for the simulated wearer's forehead"
             )
         return simulated_wearer(), settings
-    back = shuteye.read(args.replay, args.channel, args.rate, unit=args.unit)
+    back = read_channel(args, args.replay, args.channel)
     signal = ElectrodeSignal(back.samples_uv, back.rate)
     if args.forehead_channel is None:
         if settings.get("forehead_channel"):
@@ -55,7 +54,7 @@ def wearer_from(args: argparse.Namespace) -> tuple[ElectrodeSignal, Settings]:
                 "forehead_channel is set; name the recording's channel with --forehead-channel"
             )
         return signal, sites.for_channels(settings, back.channel)
-    front = shuteye.read(args.replay, args.forehead_channel, args.rate, unit=args.unit)
+    front = read_channel(args, args.replay, args.forehead_channel)
     if front.channel == back.channel:
         raise InputError(f"both electrodes would be {back.channel}; name another with --channel")
     signal.forehead = ElectrodeSignal(front.samples_uv, front.rate)

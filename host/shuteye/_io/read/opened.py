@@ -1,6 +1,7 @@
 """An open recording: its channels in µV, and its labels."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -20,6 +21,7 @@ from shuteye._io.read.recognise import open_reader
 Source: TypeAlias = str | os.PathLike[str] | MneRaw
 
 _MOST_VALUES_AT_ONCE = 30_000_000  # 240 MB
+_FLAG = re.compile(r"--(channel|rate|unit)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +35,20 @@ class Recording:
 
 @contextmanager
 def open_recording(
-    source: Source, rate: float | None = None, unit: str | float | None = None
+    source: Source,
+    rate: float | None = None,
+    unit: str | float | None = None,
+    *,
+    for_python: bool = False,
 ) -> Iterator["OpenRecording"]:
-    """`rate` and `unit` are as for `read`. An archive stays unpacked until the block ends."""
+    """`rate` and `unit` are as for `read`. An archive stays unpacked until the block ends.
+
+    With `for_python`, a message that names a flag names the argument of `read` too.
+    """
     if not isinstance(source, str | os.PathLike) and not is_raw(source):
         raise InputError(f"path must be a file's name or an MNE Raw, not {type(source).__name__}")
     with ExitStack() as cleanup:
-        yield OpenRecording(source, rate, unit, cleanup)
+        yield OpenRecording(source, rate, unit, cleanup, for_python)
 
 
 def read_labels(source: Source, rate: float | None = None) -> list[Label]:
@@ -50,8 +59,14 @@ def read_labels(source: Source, rate: float | None = None) -> list[Label]:
 
 class OpenRecording:
     def __init__(
-        self, source: Source, rate: float | None, unit: str | float | None, cleanup: ExitStack
+        self,
+        source: Source,
+        rate: float | None,
+        unit: str | float | None,
+        cleanup: ExitStack,
+        for_python: bool,
     ) -> None:
+        self._for_python = for_python
         self._given_rate = None if rate is None else as_rate(rate)
         self._given_scale = None if unit is None else units.parse_unit(unit)
         self._warned: set[str] = set()
@@ -132,6 +147,11 @@ class OpenRecording:
         _check_samples(signal, channel.name, notes)
         return Recording(signal.values, signal.rate, channel.name)
 
+    def _message(self, text: str) -> str:
+        if self._for_python and (names := dict.fromkeys(_FLAG.findall(text))):
+            text += f" (in Python, {' and '.join(f'{name}=' for name in names)})"
+        return f"{self._name}: {text}"
+
     @contextmanager
     def _reporting(self) -> Iterator[list[str]]:
         """Names the file in each error, and warns once of each note."""
@@ -140,7 +160,7 @@ class OpenRecording:
             with np.errstate(all="ignore"):  # damaged values overflow before they are refused
                 yield notes
         except Unreadable as error:
-            raise FileError(f"{self._name}: {error}") from None
+            raise FileError(self._message(str(error))) from None
         except OSError as error:
             raise FileError(f"{self._name}: {error.strerror or error}; check the path") from error
         except MemoryError:
@@ -151,7 +171,7 @@ class OpenRecording:
             if note not in self._warned:
                 self._warned.add(note)
                 # Past this generator, contextlib, the method and `read`.
-                warnings.warn(f"{self._name}: {note}", ShuteyeWarning, stacklevel=5)
+                warnings.warn(self._message(note), ShuteyeWarning, stacklevel=5)
 
 
 def _check_samples(signal: Signal, name: str, notes: list[str]) -> None:
