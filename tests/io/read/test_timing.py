@@ -153,9 +153,11 @@ def test_a_stop_and_a_new_start_is_a_gap_as_long_as_the_clock_says():
         (dict(stamps=on_arrival(250, 120, 2.9e-3)), "345 Hz with 49 gaps, or 250 Hz if"),
         (dict(stamps=on_arrival(250, 2000, 2e-3), counter=ROWS % 256), "500 Hz with 2 gaps"),
         (dict(stamps=on_arrival(250, 750, 1.1e-3).round(3)), "909 Hz with 7 gaps"),
+        (dict(stamps=on_arrival(250, 3000, 1e-3)), "1000 Hz with 1 gap, or 250 Hz if"),
+        (dict(stamps=on_arrival(250, 3000, 3e-3)), "333 Hz with 1 gap, or 250 Hz if"),
         (dict(stamps=ROWS / 250 + after(3000, ROWS - 3000) / 250), "250 Hz in one part and 125"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_doubt_is_an_error_that_a_given_rate_settles(facts, message):
     with pytest.raises(Unreadable, match=f"{message}.*--rate"):
@@ -200,3 +202,8 @@ def test_a_given_rate_places_the_losses_of_a_clock_that_ticks_once_a_row():
         grid_of(ROWS / 1000, rows=ROWS[is_kept])
     placed = grid_of(ROWS / 1000, rows=ROWS[is_kept], given=1000)[1]
     assert placed == np.where(is_kept, ROWS, -1).tolist()
+
+
+def test_a_dropout_does_not_excuse_a_wrong_header():
+    with pytest.raises(Unreadable, match="header says 250 Hz but its time stamps say 500"):
+        grid_of(on_arrival(500, 12) + after(3000, 2.5), stated_rates=(250,))

@@ -34,6 +34,7 @@ class Bursts(NamedTuple):
     are_in_step: bool
     are_likely: bool = True  # False for a few long waits, which are more often dropouts
     are_whole: bool = False  # the waits last whole periods, which a few may do by chance
+    other_rates: tuple[float, ...] = ()  # that a few bursts may stand for
 
 
 def is_power_of_ten(step: float) -> bool:
@@ -70,11 +71,25 @@ def find_bursts(steps: Floats, ends: Indices) -> Bursts | None:
         share = waits.sum(where=waits * period_s < _PAUSE_S) / len(steps)
         if share >= LEAST_WAITING_SHARE:
             return Bursts(ends, 1 / (period_s * (1 + share)), 1 / period_s, False)
-    # One burst's wait lies outside the file, and it may be the first's or the last's.
-    shares = [waits.sum() / rows for rows in (sizes[:-1].sum(), sizes[1:].sum(), len(steps))]
-    readings = [1 / (period_s * (1 + share)) for share in shares]
-    rate = min(readings, key=lambda reading: abs(rates.nearest_usual(reading) / reading - 1))
-    return Bursts(ends, rate, 1 / period_s, False, are_likely=False, are_whole=are_whole)
+    rate, *others = _rates_of_few_bursts(sizes, float(waits.sum()), period_s)
+    return Bursts(
+        ends,
+        rate,
+        1 / period_s,
+        are_in_step=False,
+        are_likely=False,
+        are_whole=are_whole,
+        other_rates=tuple(others),
+    )
+
+
+def _rates_of_few_bursts(sizes: Indices, waited_periods: float, period_s: float) -> list[float]:
+    """Likeliest first. One burst's wait lies outside the file, and it may be at either end."""
+    early, late, whole = (int(part.sum()) for part in (sizes[:-1], sizes[1:], sizes))
+    readings = [rows / (rows + waited_periods) / period_s for rows in (early, late, whole)]
+    readings.sort(key=lambda rate: abs(rates.nearest_usual(rate) / rate - 1))
+    by_arrivals = late / (early + waited_periods) / period_s
+    return [*readings, by_arrivals]
 
 
 def _in_step(
@@ -111,18 +126,18 @@ def are_real(bursts: Bursts, known_rates: Sequence[float], notes: list[str]) -> 
     def distance(rate: float) -> float:
         return min((abs(rate / known - 1) for known in known_rates), default=math.inf)
 
-    as_bursts, as_gaps = distance(bursts.rate), distance(bursts.rate_within)
+    if bursts.rate_within * SHORTEST_PERIOD_S > 1 and len(bursts.ends) > _FEW_WAITS:
+        return True  # too fast for EEG
+    as_bursts = min(map(distance, (bursts.rate, *bursts.other_rates)))
+    as_gaps = distance(bursts.rate_within)
     if bursts.are_whole:
         return as_bursts < rates.CLOCK_ERROR < as_gaps
     if not bursts.are_likely and as_gaps < rates.CLOCK_ERROR:
         return False
     if len(known_rates) == 1:
-        is_too_fast = bursts.rate_within > (1 + rates.CLOCK_ERROR) * known_rates[0]
-        return as_bursts < as_gaps and (is_too_fast or as_bursts < rates.CLOCK_ERROR)
+        return as_bursts < min(as_gaps, rates.CLOCK_ERROR)
     if (as_bursts < rates.CLOCK_ERROR) != (as_gaps < rates.CLOCK_ERROR):
         return as_bursts < as_gaps
-    if bursts.are_likely and bursts.rate_within * SHORTEST_PERIOD_S > 1:  # too fast for EEG
-        return True
     gaps = f"{len(bursts.ends)} gap{'s' * (len(bursts.ends) > 1)}"
     readings = (
         f"its time stamps give {bursts.rate_within:.0f} Hz with {gaps}, "

@@ -14,7 +14,7 @@ _CLOSE = 0.01
 # An ADS1299 on its own oscillator runs up to 2.5 % off its nominal rate.
 CLOCK_ERROR = 0.03
 _MOST_UNSEEN_LOSS, _MOST_BACKLOG, _MOST_LIKELY_LOSS = 0.1, 0.25, 0.25
-_MOST_ERROR, _MOST_ERROR_AT_USUAL_RATE = 0.005, 0.015
+_MOST_ERROR_AT_ODD_RATE = 0.005
 _MOST_DECIMALS, _MOST_LISTED = 4, 5
 _UNSEEN_LOSS = ", so samples may be missing that no gap shows"
 
@@ -166,8 +166,8 @@ def _of_stamps(measured: Measured, notes: list[str]) -> float:
             f"its time stamps give {measured}, but wander as they do when rows are lost all along, "
             "so the rate may be higher; give it with --rate"
         )
-    most_error = _MOST_ERROR_AT_USUAL_RATE if measured.usual in _USUAL_RATES else _MOST_ERROR
-    if not measured.is_even and measured.error > most_error:
+    is_odd = not measured.is_even and measured.usual not in _USUAL_RATES
+    if is_odd and measured.error > _MOST_ERROR_AT_ODD_RATE:
         raise Unreadable(
             f"its time stamps are too few and uneven to give the rate ({measured}, give or take "
             f"{100 * measured.error:.1f} %); give it with --rate"
