@@ -6,8 +6,9 @@ The file is tables of little-endian 16-bit integers, in the order of `tables`.
 from .features import COUNT
 
 SITES = ("any", "back", "forehead")
-CELLS = 16
-INPUTS = COUNT + 4  # the features, two views of the wearer's discriminant, and two facts about it
+CELLS = 17
+INPUTS = COUNT + 2  # the features, and two views of the wearer's discriminant
+TRAITS = COUNT + 2  # of a calibration: its midpoint less the population's, and its two facts
 SCALE = 2048  # the integer that stands for 1
 PATH = __file__[: __file__.rindex("model.")] + "model.bin"
 
@@ -22,6 +23,7 @@ def tables() -> list[tuple[str, int, int]]:
         found.append((mode + "bias", len(SITES) + 1, 2 * CELLS))
         found.append((mode + "output", len(SITES) + 1, CELLS + 1))
     for site in SITES:
+        found.append(("traits " + site, 2 * CELLS, TRAITS))
         found.append(("shift " + site, 1, COUNT))
         found += [(name + site, COUNT, COUNT) for name in ("trust ", "within ", "drift ")]
     return found

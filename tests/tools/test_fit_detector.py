@@ -6,6 +6,7 @@ import pytest
 
 from shuteye._methods.eyes.discriminant import Examples, fit_numbers
 from shuteye._methods.eyes.tables import shipped_tables
+from shuteye_shared.model import CELLS, INPUTS, SITES
 
 TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools/fit_detector/calibrations.py"))
 
@@ -14,6 +15,17 @@ def test_training_calibrates_as_the_detector_does():
     rng, tables = np.random.default_rng(0), shipped_tables()
     opened, closed = rng.normal(2, 1, (2, 90, 25))
     open_change, closed_change = rng.normal(0, 0.5, (2, 25))
-    calibration = TOOL["Calibration"](Examples("back", opened, closed), TOOL["Priors"]([tables]))
+    calibration = TOOL["Calibration"](Examples("back", opened, closed), tables)
     expected = fit_numbers(Examples("back", opened + open_change, closed + closed_change), tables)
-    assert calibration.numbers(open_change, closed_change)[0] == pytest.approx(expected, abs=1e-4)
+    assert calibration.numbers(open_change, closed_change) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_shipped_models_last_cell_is_the_linear_rule():
+    tables = shipped_tables()
+    gate, candidate = CELLS - 1, 2 * CELLS - 1
+    assert not tables["calibrated recurrent"][[gate, candidate]].any()
+    for site in SITES:
+        assert not tables[f"traits {site}"][[gate, candidate]].any()
+        assert not tables[f"calibrated {site}"][gate].any()
+        assert np.flatnonzero(tables[f"calibrated {site}"][candidate]).tolist() == [INPUTS - 1]
+    assert np.flatnonzero(tables["calibrated output"][:, gate]).tolist() == [SITES.index("back")]

@@ -10,7 +10,7 @@ people, and model.bin, fitted to them all, which --install makes the shipped one
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("models", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--updates", type=int, default=4000)
+    parser.add_argument("--updates", type=int, default=3000)
     parser.add_argument("--install", action="store_true")
     args = parser.parse_args()
     args.models.mkdir(exist_ok=True)
@@ -53,12 +53,15 @@ def main() -> None:
         ]
     left_out = range(FOLDS + 1)  # nobody is in the last
     tables = [population_tables([t for t in tracks if t.fold != fold]) for fold in left_out]
-    job = partial(train, tracks + simulated, tables, args.updates)
-    with ProcessPoolExecutor(len(_MODES), get_context("spawn")) as pool:
-        trained = list(pool.map(job, _MODES, rng.spawn(len(_MODES))))
-    for mode, networks in zip(_MODES, trained, strict=True):
-        for own, network in zip(tables, networks, strict=True):
-            own |= {f"{mode} {name}": table for name, table in network.items()}
+    with ProcessPoolExecutor(None, get_context("spawn")) as pool, progress("training") as show:
+        jobs = []
+        for fold, mode in product(left_out, _MODES):
+            known = [track for track in tracks + simulated if track.fold != fold]
+            arguments = known, dict(tables[fold]), args.updates, mode, *rng.spawn(1)
+            jobs.append((fold, pool.submit(train, *arguments)))
+        for done, (fold, job) in enumerate(jobs):
+            show(done / len(jobs))
+            tables[fold] |= job.result()
     with progress("fitting the accuracy to expect"):
         outcomes = _outcomes(people, tables)
     for fold, own in enumerate(tables):

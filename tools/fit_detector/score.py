@@ -1,6 +1,6 @@
 """The detector's accuracy on many people, each scored by a model that was fitted without them.
 
-  python -m tools.fit_detector.score FOLDER MODELS [--curve PNG | --artifacts | --noise | --opening]
+  python -m tools.fit_detector.score FOLDER MODELS [OPTION]
 
 MODELS is what `python -m tools.fit_detector` wrote. docs/developers/accuracy.md gives the method.
 """
@@ -21,6 +21,7 @@ from shuteye._methods.eyes.scoring import STEP_S, Score
 from shuteye._methods.eyes.tables import Tables
 
 from . import artifacts, model_file
+from .linear import linear_only
 from .people import FOLDS, load_people
 from .simulated import LOOSE_RATE_HZ, loose_electrode_uv
 from .trials import LONG_CLOSING_S, Trial, closing_run, trials_of
@@ -55,10 +56,13 @@ def main() -> None:
     parser.add_argument("--artifacts", action="store_true", help="add artifacts to open eyes")
     parser.add_argument("--noise", action="store_true", help="give noise in place of EEG")
     parser.add_argument("--opening", action="store_true", help="after short and long closings")
+    parser.add_argument("--linear", action="store_true", help="calibrated, use no learned cell")
     args = parser.parse_args()
     models = [
         model_file.from_bytes((args.models / f"fold-{n}.bin").read_bytes()) for n in range(FOLDS)
     ]
+    if args.linear:
+        models = [linear_only(tables) for tables in models]
     wearers = []
     for trial in (trial for person in load_people(args.folder) for trial in trials_of(person)):
         tables = models[trial.person.fold]

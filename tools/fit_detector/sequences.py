@@ -18,11 +18,11 @@ from shuteye._methods.eyes.discriminant import Examples
 from shuteye_shared.features import BANDS, COUNT, QUICK_BANDS, VOLTAGE_SCALES_UV
 from shuteye_shared.model import SITES
 
-from .calibrations import Calibration, Priors
+from .calibrations import Calibration
 from .tracks import CALIBRATION_STEPS, Track, drift_root, loose_features
 
 POWERS = COUNT - len(VOLTAGE_SCALES_UV)
-_STEPS, _BATCH = 176, 40
+_STEPS, _BATCH = 176, 32
 _LEAST_STEPS = 70
 # Where in a person's steps a calibration lies, and how often. Most come first, as they do in use.
 _CALIBRATION_PLACES = {0.0: 0.8, 0.5: 0.1, 1.0: 0.1}
@@ -35,7 +35,9 @@ _SIMULATED_SPOILT, _SPOILT_STAYING_OPEN, _CLOSED_BEFORE = 0.3, 0.85, 0.6
 _LOOSE = 0.05
 _PAIR_WEIGHT, _OTHER_SITE_WEIGHT, _SIMULATED_WEIGHT = 1.5, 0.2, 0.45
 # Standard deviations, in log power.
-_GAIN, _OWN_GAIN, _TILT, _DRIFT, _NOISE = 0.5, 0.15, 0.1, 0.5, 0.2
+_GAIN, _OWN_GAIN, _TILT, _NOISE = 0.35, 0.15, 0.1, 0.05
+# As shares of the population's drift: after a calibration, and between its two recordings.
+_DRIFT, _CONFOUND = 0.45, 0.15
 _MOST_PEAK_SHIFT_BINS = 0.7
 _CENTRES = [np.mean(band) for band in BANDS] + [2 * np.mean(band) for band in QUICK_BANDS]
 _LOG_FREQUENCY = np.log(_CENTRES) - np.log(_CENTRES).mean()
@@ -68,19 +70,17 @@ class _Source:
 
 
 class Sequences:
-    """For several models at once. Each has its own population tables, and its own calibrations."""
-
     def __init__(
         self,
         tracks: list[Track],
-        tables: list[dict[str, Floats]],
+        tables: dict[str, Floats],
         calibrated: bool,
         rng: np.random.Generator,
     ) -> None:
-        self._priors, self._calibrated, self._rng = Priors(tables), calibrated, rng
-        self._typical = np.array([np.r_[own["centre"][0], np.zeros(COUNT + 2)] for own in tables])
+        self._tables, self._calibrated, self._rng = tables, calibrated, rng
+        self._typical = np.r_[tables["centre"][0], np.zeros(COUNT + 2)]
         self._loose = [loose_features(rng)[:_STEPS] for _ in range(_LOOSE_ELECTRODES)]
-        self._drift_root = drift_root(tables[-1])
+        self._drift_root = drift_root(tables)
         self._choices: list[tuple[_Source, ...]] = []
         self._calibrations: dict[tuple[int, str], Calibration] = {}
         weights = []
@@ -164,7 +164,7 @@ class Sequences:
         )
         reaction = self._towards_another(choice, "reaction", rng.random())
         states[1] += reaction[:, np.newaxis]
-        offsets = rng.normal(0, _NOISE, (2, COUNT)) + self._drift()
+        offsets = rng.normal(0, _NOISE, (2, COUNT)) + self._drift(_DRIFT)
         gains = np.zeros(2)
         if not self._calibrated:  # a calibration would take these out again
             _shift_peak(states, rng.uniform(-_MOST_PEAK_SHIFT_BINS, _MOST_PEAK_SHIFT_BINS))
@@ -190,22 +190,16 @@ class Sequences:
             "is_calm": (since > _REACTION_STEPS) & (np.arange(_STEPS) > _REACTION_STEPS),
             "sites": [SITES.index(site) for site in (*sites, *sites)[:2]],
             "is_pair": len(choice) == 2,
-            "fold": choice[0].track.fold,
-            "numbers": np.stack(
-                list(map(self._fitted, both, sites * 2, reaction, self._drift())), axis=1
-            ),
+            "numbers": list(map(self._fitted, both, sites * 2, reaction, self._drift(_CONFOUND))),
         }
 
-    def _drift(self) -> Floats:
+    def _drift(self, size: float) -> Floats:
         """Between two means of one state, for each electrode."""
         draws = self._rng.standard_normal(COUNT) + self._rng.standard_normal((2, COUNT))
-        return np.asarray(_DRIFT * self._rng.uniform(0, 2) * draws @ self._drift_root.T)
+        return np.asarray(size * self._rng.uniform(0, 2) * draws @ self._drift_root.T)
 
     def _towards_another(self, choice: tuple[_Source, ...], trait: str, share: float) -> Floats:
-        """For each electrode, what moves a trait this share of the way to that of another person.
-
-        The other is from the same fold, or a model would learn from someone whom it leaves out.
-        """
+        """For each electrode, what moves a trait this share of the way to that of someone else."""
         change = np.zeros((2, COUNT))
         if _is_real_in_both_states(choice):
             others = self._alike[_kind(choice)]
@@ -226,7 +220,7 @@ class Sequences:
         )
 
     def _fitted(self, source: _Source, site: str, reaction: Floats, drift: Floats) -> Floats:
-        """For each model, the numbers that the detector would hold for this electrode.
+        """The numbers that the detector would hold for this electrode.
 
         `drift` comes between the calibration's two recordings, and passes for part of the reaction.
         """
@@ -235,7 +229,7 @@ class Sequences:
         if (key := (id(source), site)) not in self._calibrations:
             track, (opened, closed) = source.track, source.known
             examples = Examples(site, track.opened[opened], track.closed[closed])
-            self._calibrations[key] = Calibration(examples, self._priors)
+            self._calibrations[key] = Calibration(examples, self._tables)
         return self._calibrations[key].numbers(-drift / 2, reaction + drift / 2)
 
 
@@ -243,8 +237,8 @@ def _is_real_in_both_states(choice: tuple[_Source, ...]) -> bool:
     return choice[0].track.person >= 0 and len(choice[0].track.closed) > 0
 
 
-def _kind(choice: tuple[_Source, ...]) -> tuple[object, ...]:
-    return choice[0].track.fold, *(source.track.site for source in choice)
+def _kind(choice: tuple[_Source, ...]) -> tuple[str, ...]:
+    return tuple(source.track.site for source in choice)
 
 
 def _schedule(

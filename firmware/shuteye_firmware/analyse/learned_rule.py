@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _COUNT = const(25)
 _ALPHA = const(16)
 _BUMP_OF_NOISE = const(0.8)
-_CELLS = const(16)
+_CELLS = const(17)
 _SCALE = const(2048)
 
 FLUSH_STEPS = const(4)  # a fault stays in the window for a second
@@ -48,7 +48,7 @@ class Electrode:
         """`numbers` are its calibration's, or the population's centre and then zeros."""
         self.meter, self._weights = meter, weights
         self._centre, self._direction = numbers[:_COUNT], numbers[_COUNT : 2 * _COUNT]
-        self._inputs = np.concatenate((np.zeros(_COUNT + 2), numbers[-2:]))
+        self._inputs = np.zeros(_COUNT + 2)
         self._deviations = self._inputs[:_COUNT]
         self._separation = math.exp(numbers[-2])
         self._flank_background, self._level_background = Background(_STEP_S), Background(_STEP_S)

@@ -31,7 +31,11 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         fitted = [(site, typical) for site in calibration.sites_of(settings, count)]
     biases, outputs = table(mode + "bias"), table(mode + "output")
     places = [model.SITES.index(site) for site, _ in fitted] + [len(model.SITES)] * (count - 1)
-    rows = [None] + [(biases[n], outputs[n, :-1], int(outputs[n, -1])) for n in places]
+    own = [biases[n] for n in places]
+    if mode == "calibrated ":
+        added = [_of_traits(*each) for each in fitted]
+        own = [bias + more for bias, more in zip(own, added + [added[0] + added[-1]])]
+    rows = [None] + [(bias, outputs[n, :-1], int(outputs[n, -1])) for bias, n in zip(own, places)]
     windows = _windows()
     electrodes = [(table(mode + site), numbers) for site, numbers in fitted]
     return (
@@ -44,6 +48,12 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         least_to_close,
         mode == "default " and calibration.needs_life(settings, count),
     )
+
+
+def _of_traits(site: str, numbers: "np.ndarray") -> "np.ndarray":
+    """What a calibration adds to the network's biases."""
+    midpoint = numbers[: features.COUNT] - table("centre")[0] * (1 / model.SCALE)
+    return np.dot(table("traits " + site), np.concatenate((midpoint, numbers[-2:])))
 
 
 def _windows() -> "tuple[Any, ...]":

@@ -52,10 +52,11 @@ def test_the_firmware_computes_what_the_reference_does(runtime, settings):
 
 
 def test_a_calm_forehead_counts_as_closed_only_for_a_while_after_a_blink():
-    drift_uv = np.cumsum(np.random.default_rng(0).normal(0, 3, 250 * 50))
+    drift_uv = np.cumsum(np.random.default_rng(0).normal(0, 8, 250 * 50))
     drift_uv[3000:3100] += 400 * np.hanning(100)
     source = ElectrodeSignal(drift_uv, 250)
-    comparison = run(source, 48, {"site": "forehead", "strictness": -3}, "cpython")
+    eager = {"site": "forehead", "strictness": -6, "sensitivity": 10}
+    comparison = run(source, 48, eager, "cpython")
     closed_s = np.flatnonzero([each.state == "closed" for each in comparison.board]) / 4
     assert comparison.figures()["state_agreement"] == 1
     assert closed_s[0] > 10 and 35 < closed_s[-1] < 45

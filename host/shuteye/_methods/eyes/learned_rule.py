@@ -65,8 +65,8 @@ class _Electrode:
         deviations = features - centre
         score = np.sum(deviations * direction, axis=1)
         in_sd = np.clip(score / math.exp(facts[0]), -MOST_SCORE_SD, MOST_SCORE_SD)
-        views = [in_sd, np.tanh(score / SCORE_SOFTNESS), np.tile(facts, (len(score), 1))]
-        return row_products(np.column_stack([deviations, *views]), self._weights)
+        inputs = np.column_stack([deviations, in_sd, np.tanh(score / SCORE_SOFTNESS)])
+        return row_products(inputs, self._weights)
 
     def disturbance(self, features: Floats) -> Floats:
         """How far the bands beside alpha have risen, in log power, where they outweigh it."""
@@ -105,6 +105,10 @@ class LearnedRule:
         # By which electrodes are in use, as bits: none, the first, the second, or both.
         rows = [0, SITES.index(fitted[0][0]), SITES.index(fitted[-1][0]), len(SITES)]
         self._biases, self._outputs = (tables[f"{mode} {n}"][rows] for n in ("bias", "output"))
+        if mode == "calibrated":
+            for number, (site, numbers) in enumerate(fitted):
+                traits = np.r_[numbers[:COUNT] - tables["centre"][0], numbers[-2:]]
+                self._biases[[1 << number, 3]] += tables[f"traits {site}"] @ traits
         self._recurrent = tables[f"{mode} recurrent"].copy()
         self._log_sensitivity = math.log(settings["sensitivity"])
         self._least_to_close = calibration.least_to_close(settings, electrodes, mode != "default")

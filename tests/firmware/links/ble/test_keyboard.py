@@ -10,7 +10,7 @@ pytestmark = pytest.mark.slow
 
 REPORT = standard(0x2A4D)
 ENTER, NOTHING = bytes([0, 0, 0x28, 0, 0, 0, 0, 0]), bytes(8)
-CLOSED_BY_S, CYCLE_S = 9, 10
+CLOSED_BY_S, CYCLE_S = 9.25, 10
 
 
 def keyboard(start_with_radio):
