@@ -57,8 +57,8 @@ def main() -> None:
         jobs = []
         for fold, mode in product(left_out, _MODES):
             known = [track for track in tracks + simulated if track.fold != fold]
-            arguments = known, dict(tables[fold]), args.updates, mode, *rng.spawn(1)
-            jobs.append((fold, pool.submit(train, *arguments)))
+            job = pool.submit(train, known, dict(tables[fold]), args.updates, mode, rng.spawn(1)[0])
+            jobs.append((fold, job))
         for done, (fold, job) in enumerate(jobs):
             show(done / len(jobs))
             tables[fold] |= job.result()

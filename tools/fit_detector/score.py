@@ -28,7 +28,8 @@ from .trials import LONG_CLOSING_S, Trial, closing_run, trials_of
 
 _WORKS_FROM = 0.9
 _CURVE: list[Settings] = [PRESETS["fast"], {}, {"strictness": 2.0, "close_hold_s": 0.5}]
-_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (3.5, 7.0, 11.0)] + [PRESETS["cautious"]]
+_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (3.5, 7.0, 9.0)] + [PRESETS["cautious"]]
+_TICKS_AN_HOUR = (1, 2, 5, 10, 20, 50, 100)
 _AFTERMATH_S, _NEARBY_S = 1.0, 3.0
 
 
@@ -130,6 +131,7 @@ def _draw_curve(wearers: list[Wearer], path: Path) -> None:
                 panel.annotate(name, points[-1], (4, -12), textcoords="offset points", fontsize=8)
         panel.plot(*np.transpose(points), "o-", label=site)
     panel.set_xscale("symlog", linthresh=1)
+    panel.set_xticks(_TICKS_AN_HOUR, map(str, _TICKS_AN_HOUR))
     panel.set(xlabel="false closings an hour, at rest", ylabel="closings caught (%)")
     panel.grid(alpha=0.3)
     panel.legend(title="calibrated")

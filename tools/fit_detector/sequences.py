@@ -78,7 +78,7 @@ class Sequences:
         rng: np.random.Generator,
     ) -> None:
         self._tables, self._calibrated, self._rng = tables, calibrated, rng
-        self._typical = np.r_[tables["centre"][0], np.zeros(COUNT + 2)]
+        self._typical: Floats = np.r_[tables["centre"][0], np.zeros(COUNT + 2)]
         self._loose = [loose_features(rng)[:_STEPS] for _ in range(_LOOSE_ELECTRODES)]
         self._drift_root = drift_root(tables)
         self._choices: list[tuple[_Source, ...]] = []
