@@ -45,7 +45,6 @@ def train(
     sequences = Sequences(tracks, tables, mode == "calibrated", rng)
     basis, optimiser = _basis(mode == "calibrated"), _optimiser(updates)
 
-    @jax.jit
     def update(weights: Weights, state: Any, batch: Batch) -> Any:
         def inputs(part: Batch, closed_share: Any) -> Any:
             features = _features(part, closed_share)
@@ -60,9 +59,9 @@ def train(
         return optax.apply_updates(weights, change), state
 
     weights = _start(basis.shape[1], rng)
-    state = optimiser.init(weights)
+    state, compiled = optimiser.init(weights), jax.jit(update)
     for _ in range(updates):
-        weights, state = update(weights, state, sequences.batch())
+        weights, state = compiled(weights, state, sequences.batch())
     return _tables({name: np.array(each, float) for name, each in weights.items()}, basis, mode)
 
 
