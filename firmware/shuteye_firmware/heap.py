@@ -24,8 +24,8 @@ def make_room(for_ssa: bool) -> "tuple[int, list[int]]":
     start_us = time.ticks_us()
     gc.collect()
     is_slow = time.ticks_diff(time.ticks_us(), start_us) > _SLOW_US
-    # A slow heap is in PSRAM, which has room to make collections rare.
     spare_bytes = _SSA_SPARE_BYTES if for_ssa else _SPARE_BYTES
+    # A slow heap is in PSRAM, which has room to make collections rare.
     for size in ((3_500_000, 1_500_000) if is_slow else ()) + _GARBAGE_BYTES:
         try:
             held = [0] * ((size + spare_bytes) // 4)

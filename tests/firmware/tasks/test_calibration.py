@@ -126,7 +126,7 @@ def test_calibrating_two_electrodes_takes_the_detectors_memory(make_rig):
     detecting = live_bytes()
     client.request("subscribe", lease_s=60)
     client.request("calibrate")
-    assert live_bytes() - detecting < 7_000  # the sums and their code alone take 11,000
+    assert live_bytes() - detecting < 7_000  # two sums of products take 6,000
     assert {each.state for each in of_kind(listen(client, 3), DecisionMessage)} == {"unknown"}
 
 
