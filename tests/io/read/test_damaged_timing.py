@@ -324,3 +324,21 @@ def test_long_clumps_make_no_gap(read_text):
         session.take(np.arange(session.rng.integers(500), session.rng.integers(3700, 4100)))
         session.values, session.index = session.values[session.index], np.arange(len(session.index))
         check(session, read_text(session.text(), 1)[0])
+
+
+@pytest.mark.parametrize("row_ms", [0.5, 1])
+def test_the_speed_of_writing_is_neither_the_rate_nor_a_source_of_gaps(read_text, row_ms):
+    session = bare(128, 0)
+    burst = np.searchsorted([700, 1150], session.index, "right")
+    firsts = np.array([0, 700, 1150])[burst]
+    delays_s = np.array([0, 0.2, 0.9])[burst]  # so that the waits fit no usual rate
+    session.times_s = firsts / 128 + delays_s + (session.index - firsts) * row_ms / 1000
+    assert read_or_refuse(read_text, session) is None
+    check(session, read_text(session.text(), 1, 128)[0])
+
+
+def test_a_dropout_stays_a_gap_in_stamps_that_were_computed_for_another_rate(read_text):
+    session = bare(128, 0, stamps="even")
+    session.times_s = session.index / 1000
+    session.take(np.r_[:800, 1100:2000])
+    check(session, read_text(session.text(), 1, 128)[0])

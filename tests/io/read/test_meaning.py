@@ -120,6 +120,7 @@ def test_a_header_that_its_time_column_contradicts(read_text):
         ("O1 [μV]", None, 1),
         ("# units: millivolts\nO1", None, 1e3),
         ("O1\n(mV)", None, 1e3),
+        ("O1 (M V)", None, 1e3),
         ("O1", "v", 1e6),
         ("O1", "0.02235", 0.02235),
     ],

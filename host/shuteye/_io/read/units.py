@@ -25,7 +25,7 @@ _UV_PER_UNIT = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 
 
 def microvolts_per(unit: str) -> float | None:
-    match = re.fullmatch(r"(.*?)v(?:olts?)?", unit.strip().lower())
+    match = re.fullmatch(r"(.*?)v(?:olts?)?", "".join(unit.lower().split()))
     return _UV_PER_PREFIX.get(match[1]) if match else None
 
 

@@ -22,6 +22,7 @@ _IN_STEP, _MOST_IN_STEP, _LEAST_ROWS_IN_STEP = 0.15, 0.65, 0.35
 _FEW_WAITS, _ALIKE, _AGAINST_CHANCE = 5, 0.15, 6
 _WRITING_RATE_HZ = 490  # a program writes a row in 2 ms or less
 _WRITING_LEAD = 1.5  # and far faster than the rows come
+_FAST_WRITING_RATE_HZ, _MOST_PAUSED_SHARE = 990, 0.25
 _JITTER_S, _PAUSE_S = 0.1, 0.5
 _FINEST_ERROR, _COARSEST_ERROR, _NEARLY_ALL = 0.02, 0.35, 0.9  # the first two are in periods
 _POWER_OF_TEN_TOLERANCE = 0.005
@@ -148,6 +149,27 @@ def are_real(bursts: Bursts, known_rates: Sequence[float], notes: list[str]) -> 
     if bursts.are_likely:
         notes.append(f"{readings}; using the first, a usual rate, unless you give --rate")
     return False
+
+
+def leave_no_room(times_s: Floats, rate: float) -> bool:
+    """Whether the rows fill the time at this rate, but for the burst whose wait lies outside it."""
+    ends = np.flatnonzero(np.diff(times_s) > _JITTER_S)
+    outer_rows = max(ends[0] + 1, len(times_s) - 1 - ends[-1]) if len(ends) else 0
+    excess_rows = len(times_s) - float(np.ptp(times_s)) * rate
+    return bool(abs(excess_rows) <= outer_rows + rates.CLOCK_ERROR * len(times_s))
+
+
+def refuse_writers_speed(times_s: Floats, rate: float) -> None:
+    """Stamps a millisecond apart, between long pauses, may only show the speed of writing."""
+    steps = np.diff(times_s)
+    ends = np.flatnonzero(steps > _PAUSE_S)
+    paused_share = steps[ends].sum() / steps.sum()
+    is_suspect = rate > _FAST_WRITING_RATE_HZ and paused_share > _MOST_PAUSED_SHARE
+    if is_suspect and not (len(ends) > _FEW_WAITS and last_whole_periods(steps, ends)):
+        raise Unreadable(
+            f"its time stamps give {rate:.0f} Hz with pauses for {paused_share:.0%} of the time, "
+            "or less if its rows came in bursts; give the true rate with --rate"
+        )
 
 
 def _are_likely_gaps(bursts: Bursts) -> bool:

@@ -1,5 +1,7 @@
 """From a table's counter and stamps to its grid: repeats, order, losses, and last the rate."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from shuteye._core.errors import Unreadable
@@ -146,7 +148,26 @@ def _by_clock(
         return None
     fit, losses = found
     _note_limits(losses, fit.period_s, counts_samples, table.notes)
-    return losses, _measured(fit, losses, times_s, counts_samples)
+    measured = _measured(fit, losses, times_s, counts_samples)
+    if not count and not table.known_rates and losses.lost.any():
+        bursts.refuse_writers_speed(times_s, measured.usual)
+    if not count and _are_waits(losses, measured, times_s, table.known_rates):
+        table.notes.append("its rows were stamped in bursts, so the stamps cannot show gaps")
+        losses = losses._replace(lost=np.zeros(len(losses.lost)))
+    return losses, measured
+
+
+def _are_waits(
+    losses: gaps.Losses, measured: rates.Measured, times_s: Floats, known_rates: Sequence[float]
+) -> bool:
+    """Stamps that run faster than the one known rate must wait somewhere, with no row lost."""
+    return (
+        len(known_rates) == 1
+        and measured.usual > (1 + rates.CLOCK_ERROR) * known_rates[0]
+        and losses.lost.sum() > bursts.LEAST_WAITING_SHARE * len(times_s)
+        and not bursts.last_whole_periods(np.diff(times_s), losses.by_clock)
+        and bursts.leave_no_room(times_s, known_rates[0])
+    )
 
 
 def _fit_and_losses(
