@@ -18,10 +18,5 @@ FLANKS = (3, 4, 12, 13, 14, 15)  # 4 to 6 Hz and 14 to 35 Hz, which artifacts ra
 VOLTAGE_SCALES_UV = (50, 50, 20, 20)
 COUNT = 25
 
-# How far alpha stands above a straight line through its neighbours, on logarithmic axes: the weight
-# of each band in the line, and what that gives for noise whose power follows any power law.
-BUMP_LINE = ((3, 0.3), (4, 0.15), (12, 0.2), (13, 0.35))
-BUMP_OF_NOISE = 0.8
-
 LEAST_UV2 = 1e-4
 CARRIED_SHARE = 0.3  # of the step before, in each of BANDS

@@ -9,6 +9,7 @@ SITES = ("any", "back", "forehead")
 CELLS = 17
 INPUTS = COUNT + 2  # the features, and two views of the wearer's discriminant
 TRAITS = COUNT + 2  # of a calibration: its midpoint less the population's, and its two facts
+LIFE_SIGNS = 5
 SCALE = 2048  # the integer that stands for 1
 PATH = __file__[: __file__.rindex("model.")] + "model.bin"
 
@@ -19,14 +20,15 @@ def tables() -> list[tuple[str, int, int]]:
     for mode in ("default ", "calibrated "):
         found += [(mode + site, 2 * CELLS, INPUTS) for site in SITES]
         found.append((mode + "recurrent", 2 * CELLS, CELLS))
-        # A row for each site alone, and one for two electrodes. The output's offset comes last.
+        # A row for each site alone, and one for two electrodes. The output is in log odds, and
+        # its offset comes last.
         found.append((mode + "bias", len(SITES) + 1, 2 * CELLS))
         found.append((mode + "output", len(SITES) + 1, CELLS + 1))
     for site in SITES:
         found.append(("traits " + site, 2 * CELLS, TRAITS))
         found.append(("shift " + site, 1, COUNT))
         found += [(name + site, COUNT, COUNT) for name in ("trust ", "within ", "drift ")]
-    return found
+    return found + [("life weights", LIFE_SIGNS, COUNT), ("life of noise", 1, LIFE_SIGNS)]
 
 
 def read(wanted: str) -> tuple[bytes, int, int]:

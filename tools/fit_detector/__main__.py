@@ -23,6 +23,7 @@ from shuteye._methods.eyes.discriminant import accuracy_to_expect
 from shuteye_shared import model
 
 from . import model_file
+from .life import life_tables
 from .network import train
 from .people import FOLDS, Person, load_people
 from .simulated import simulated_people
@@ -39,7 +40,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("models", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--updates", type=int, default=3000)
+    parser.add_argument("--updates", type=int, default=8000)
     parser.add_argument("--install", action="store_true")
     args = parser.parse_args()
     args.models.mkdir(exist_ok=True)
@@ -53,6 +54,9 @@ def main() -> None:
         ]
     left_out = range(FOLDS + 1)  # nobody is in the last
     tables = [population_tables([t for t in tracks if t.fold != fold]) for fold in left_out]
+    with progress("measuring noise"):
+        life = life_tables(np.random.default_rng(args.seed))
+    tables = [own | life for own in tables]
     with ProcessPoolExecutor(None, get_context("spawn")) as pool, progress("training") as show:
         jobs = []
         for fold, mode in product(left_out, _MODES):

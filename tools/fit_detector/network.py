@@ -12,20 +12,19 @@ from scipy.linalg import block_diag
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes.learned_rule import MOST_SCORE_SD, SCORE_SOFTNESS
 from shuteye_shared.features import COUNT
-from shuteye_shared.model import INPUTS, SITES, TRAITS
+from shuteye_shared.model import CELLS, INPUTS, SITES, TRAITS
 
 from .linear import LEARNED_CELLS, with_linear_cell
 from .sequences import POWERS, Batch, Sequences
 from .tracks import Track
 
-_RATE, _WARM_UP_UPDATES = 0.02, 40
+_RATE, _WARM_UP_UPDATES = 0.012, 40
 _MOMENTUM, _MATRIX_STEP_RMS = 0.9, 0.2
 # So few people need strong decay, above all of what differs between the sites.
-_SHARED_DECAY, _SITE_DECAY = 0.35, 1.6
+_SHARED_DECAY, _SITE_DECAY = 0.55, 2.0
 _FORGIVENESS = 0.35  # 0 is the log loss; towards 1, a person who cannot be read weighs less
 _FLICKER_COST = 2.8  # of a change of mind while the eyes stay open
 _NOISE_CLOSING_COST = 1.5
-_MARGIN_PER_LOG_ODDS = 3.0
 # So many sequences of a batch follow a long spell. Without them, the network learns to grow ever
 # surer, and a long closing slows the opening.
 _WORN = 4
@@ -58,7 +57,7 @@ def train(
         change, state = optimiser.update(slope, state, weights)
         return optax.apply_updates(weights, change), state
 
-    weights = _start(basis.shape[1], rng)
+    weights = _start(basis.shape[1], LEARNED_CELLS if mode == "calibrated" else CELLS, rng)
     state, compiled = optimiser.init(weights), jax.jit(update)
     for _ in range(updates):
         weights, state = compiled(weights, state, sequences.batch())
@@ -100,14 +99,14 @@ def _basis(calibrated: bool) -> Floats:
     return np.pad(np.hstack([shape / 1.5, level / 3]), ((0, INPUTS + TRAITS - COUNT), (0, 0)))
 
 
-def _start(inputs: int, rng: np.random.Generator) -> Weights:
-    bias = np.zeros((len(SITES) + 1, 2 * LEARNED_CELLS))
-    bias[:, :LEARNED_CELLS] = -np.linspace(0, 1.5, LEARNED_CELLS)  # a range of memories
-    weights = {site: np.zeros((inputs, 2 * LEARNED_CELLS)) for site in SITES} | {
-        "shared": rng.normal(0, 0.06, (inputs, 2 * LEARNED_CELLS)),
+def _start(inputs: int, cells: int, rng: np.random.Generator) -> Weights:
+    bias = np.zeros((len(SITES) + 1, 2 * cells))
+    bias[:, :cells] = -np.linspace(0, 1.5, cells)  # a range of memories
+    weights = {site: np.zeros((inputs, 2 * cells)) for site in SITES} | {
+        "shared": rng.normal(0, 0.06, (inputs, 2 * cells)),
         "bias": bias,
-        "recurrent": rng.normal(0, 0.1, (LEARNED_CELLS, 2 * LEARNED_CELLS)),
-        "output": rng.normal(0, 0.3, LEARNED_CELLS),
+        "recurrent": rng.normal(0, 0.1, (cells, 2 * cells)),
+        "output": rng.normal(0, 0.3, cells),
         "offset": np.zeros(()),
         "log_boldness": np.zeros(2),  # with one electrode, and with two
     }
@@ -148,7 +147,8 @@ def _drive(weights: Weights, inputs: Any, batch: Batch) -> Any:
 def _recur(weights: Weights, start: Any, drive: Any) -> Any:
     def step(cells: Any, row: Any) -> Any:
         both = jnp.tanh(row + cells @ weights["recurrent"])
-        cells += (1 + both[:, :LEARNED_CELLS]) / 2 * (both[:, LEARNED_CELLS:] - cells)
+        gates, candidates = jnp.split(both, 2, axis=1)
+        cells += (1 + gates) / 2 * (candidates - cells)
         return cells, cells
 
     return jax.lax.scan(step, start, drive)[1]
@@ -157,7 +157,7 @@ def _recur(weights: Weights, start: Any, drive: Any) -> Any:
 def _worn_cells(weights: Weights, inputs: Any, batch: Batch) -> Any:
     """The cells after twice a sequence's length in one state."""
     drive = jnp.tile(_drive(weights, inputs, batch), (2, 1, 1))
-    return _recur(weights, jnp.zeros((len(inputs), LEARNED_CELLS)), drive)[-1]
+    return _recur(weights, jnp.zeros((len(inputs), len(weights["output"]))), drive)[-1]
 
 
 def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch) -> Any:
@@ -181,11 +181,11 @@ def _tables(weights: Weights, basis: Floats, mode: str) -> dict[str, Floats]:
     tables = {
         f"{mode} recurrent": weights["recurrent"].T,
         f"{mode} bias": weights["bias"],
-        f"{mode} output": _MARGIN_PER_LOG_ODDS * output,
+        f"{mode} output": output,
     }
     for site in SITES:
         matrix = (basis @ (weights["shared"] + weights[site])).T
         tables[f"{mode} {site}"] = matrix[:, :INPUTS]
         if mode == "calibrated":
             tables[f"traits {site}"] = matrix[:, INPUTS:]
-    return with_linear_cell(tables, mode)
+    return with_linear_cell(tables) if mode == "calibrated" else tables

@@ -42,7 +42,7 @@ class Track:
 def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Track]:
     parts: list[list[list[Floats]]] = [[[], [], []] for _ in person.channels]
     for run in person.runs:
-        found = [_measure(x, person.rate) for x in run.samples_uv]
+        found = [measure(x, person.rate) for x in run.samples_uv]
         time_s = found[0][1]
         usable = np.all([each.good_steps > FLUSH_STEPS for each, _ in found], axis=0)
         inside = {state: np.zeros(len(time_s), bool) for state in ("open", "closed")}
@@ -55,7 +55,7 @@ def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Tra
             opened.append(each.features[inside["open"]])
             closed.append(each.features[inside["closed"]])
             if inside["open"].any():
-                added, _ = _measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
+                added, _ = measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
                 spoilt.append(added.features[inside["open"]])
     return [
         Track(
@@ -71,7 +71,7 @@ def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Tra
 
 def loose_features(rng: np.random.Generator) -> Floats:
     """A row for each step of a loose electrode, once the filters have settled."""
-    return _measure(loose_electrode_uv(rng), LOOSE_RATE_HZ)[0].features[2 * FLUSH_STEPS :]
+    return measure(loose_electrode_uv(rng), LOOSE_RATE_HZ)[0].features[2 * FLUSH_STEPS :]
 
 
 def population_tables(tracks: list[Track]) -> dict[str, Floats]:
@@ -115,7 +115,7 @@ def _drift(tracks: list[Track], weights: list[float]) -> Floats:
     return np.asarray(np.average([each for each, _ in found], 0, [weight for _, weight in found]))
 
 
-def _measure(x: Floats, rate: float) -> tuple[Measured, Floats]:
+def measure(x: Floats, rate: float) -> tuple[Measured, Floats]:
     front_end = FrontEnd(rate, config.defaults())
     blocks = front_end.push(x)
     return Meter(front_end.working_rate).push(blocks), blocks.newest_sample / rate

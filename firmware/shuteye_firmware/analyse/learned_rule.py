@@ -17,14 +17,16 @@ from .spectrum import Meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from .front_end import FrontEnd
 
+    # The network's weights for its site, and its calibration's centre, direction and separation.
+    Numbers = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+
 # As in shuteye_shared.features and .model, which would cost the heap more than these do.
 _COUNT = const(25)
-_ALPHA = const(16)
-_BUMP_OF_NOISE = const(0.8)
 _CELLS = const(17)
 _SCALE = const(2048)
 
@@ -33,26 +35,22 @@ _SETTLED_STEPS = const(8)
 _STEP_S = const(0.25)
 _MOST_SCORE_SD = const(4.0)
 _SCORE_SOFTNESS = const(3)
+_MARGIN_PER_LOG_ODDS = const(3)
 _MOST_LOG_MARGIN = const(4.0)
 _DISTURBED_RISE = const(3)
 _OVERWHELMED_RISE = const(20)
 _GUARDED_STEPS = const(4)
-_LIVELY_RISE = const(3.2)
-_LIVELY_BUMP = const(0.75)
-_BUMP_PULL = const(0.0625)
 _LIFE_STEPS = const(120)
+_SIGN_STEPS = const(12)  # of each sign's running mean, roughly
 
 
 class Electrode:
-    def __init__(self, meter: Meter, weights: "np.ndarray", numbers: "np.ndarray") -> None:
-        """`numbers` are its calibration's, or the population's centre and then zeros."""
-        self.meter, self._weights = meter, weights
-        self._centre, self._direction = numbers[:_COUNT], numbers[_COUNT : 2 * _COUNT]
+    def __init__(self, meter: Meter, numbers: "Numbers") -> None:
+        self.meter = meter
+        self._weights, self._centre, self._direction, self._separation = numbers
         self._inputs = np.zeros(_COUNT + 2)
         self._deviations = self._inputs[:_COUNT]
-        self._separation = math.exp(numbers[-2])
-        self._flank_background, self._level_background = Background(_STEP_S), Background(_STEP_S)
-        self._bump, self._unsettled_steps = 0.0, FLUSH_STEPS
+        self._flank_background = Background(_STEP_S)
 
     def drive(self) -> "np.ndarray":
         """What it adds to the network's gates and candidates."""
@@ -69,17 +67,27 @@ class Electrode:
         rise = self._flank_background.rise(self.meter.flanks_uv2)
         return rise if self.meter.flanks_uv2 > self.meter.alpha_uv2 else 0.0
 
-    def shows_life(self) -> bool:
-        """Whether it has what steady noise never has: a burst such as a blink, or an alpha peak."""
-        logs = view(self.meter.features)
-        line = 0.3 * logs[3] + 0.15 * logs[4] + 0.2 * logs[12] + 0.35 * logs[13]  # BUMP_LINE
-        self._bump += (logs[_ALPHA] - line - _BUMP_OF_NOISE - self._bump) * _BUMP_PULL
-        rise = self._level_background.rise(math.exp(sum(logs[:_ALPHA]) / _ALPHA))
-        if self._unsettled_steps:  # too few to be a background
-            self._unsettled_steps -= 1
-        elif rise > _LIVELY_RISE:
-            return True
-        return bool(self._bump > _LIVELY_BUMP)
+
+def _signs_of_life(
+    features: "np.ndarray", weights: "np.ndarray", offset: "np.ndarray"
+) -> "Iterator[bool]":
+    """At each step, whether `features` have what steady noise never has: a peak or a burst.
+
+    A row of `weights` gives the height of a peak, but the last the slow bands' level. `offset`
+    is what noise gives. This is a generator, because a class would need more heap.
+    """
+    level, means = 1e30, np.zeros(len(weights))
+    while True:
+        found = np.dot(weights, features)
+        # Only rises count, because the level also falls as the filters settle. They are
+        # squared, so that one blink is enough.
+        found[-1], level = max(found[-1] - level, 0) ** 2 / _SCALE, found[-1]
+        found -= offset
+        found -= means
+        found /= _SIGN_STEPS
+        means += found
+        del found
+        yield max(means) > _SCALE
 
 
 class LearnedRule:
@@ -87,15 +95,16 @@ class LearnedRule:
         self,
         settings: "dict[str, Any]",
         windows: "Any",
-        electrodes: "list[tuple[np.ndarray, np.ndarray]]",
+        electrodes: "list[Numbers]",
         recurrent: "np.ndarray",
         rows: "list[Any]",
         least_to_close: float,
-        needs_life: bool,
+        life: "tuple[np.ndarray, np.ndarray] | None",
     ) -> None:
         """`rows` has the biases, output weights and output offset for each set of electrodes in
-        use, which as bits are its index."""
-        self._electrodes = [Electrode(Meter(windows), *each) for each in electrodes]
+        use, which as bits are its index. `life` has the tables for the signs of life, if those
+        are needed."""
+        self._electrodes = [Electrode(Meter(windows), each) for each in electrodes]
         self.meters = [electrode.meter for electrode in self._electrodes]
         self._recurrent, self._rows = recurrent, rows
         self._latch = Latch(settings, _STEP_S)
@@ -103,7 +112,8 @@ class LearnedRule:
         self._cells, self._sums = np.zeros(_CELLS), np.zeros(2 * _CELLS)
         self._gates, self._candidates = self._sums[:_CELLS], self._sums[_CELLS:]
         self._guarded_steps, self._disturbance = 0, 0.0
-        self._least_to_close, self._needs_life, self._life_steps = least_to_close, needs_life, 0
+        self._least_to_close, self._life_steps = least_to_close, 0
+        self._signs = life and [_signs_of_life(each.features, *life) for each in self.meters]
         self.state, self.quality = UNKNOWN, SETTLING
         self.alpha_uv2 = self.threshold_uv2 = 0.0
 
@@ -134,7 +144,7 @@ class LearnedRule:
                 in_use |= 1 << number
                 sums += electrode.drive()
                 self._disturbance = max(self._disturbance, electrode.disturbance())
-                if not self._needs_life or electrode.shows_life():
+                if not self._signs or next(self._signs[number]):
                     self._life_steps = _LIFE_STEPS
         return in_use
 
@@ -153,7 +163,7 @@ class LearnedRule:
         self._gates += self._candidates
         self._gates *= 0.5
         cells += self._gates
-        margin: float = (np.dot(weights, cells) + offset) / _SCALE
+        margin: float = (np.dot(weights, cells) + offset) * _MARGIN_PER_LOG_ODDS / _SCALE
         return margin
 
     def _guarded(self, margin: float) -> float:

@@ -25,29 +25,40 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
     fitted = [(site, np.array(own)) for site, own in calibration.in_force(settings, count)]
     mode = "calibrated " if fitted else "default "
     least_to_close = calibration.least_to_close(settings, count, bool(fitted))
-    if not fitted:
-        typical = np.zeros(2 * features.COUNT + 2)
-        typical[: features.COUNT] = table("centre")[0] * (1 / model.SCALE)
-        fitted = [(site, typical) for site in calibration.sites_of(settings, count)]
+    sites = [site for site, _ in fitted] or calibration.sites_of(settings, count)
+    electrodes = [
+        (table(mode + site),) + (_own(fitted[n][1]) if fitted else _typical())
+        for n, site in enumerate(sites)
+    ]
     biases, outputs = table(mode + "bias"), table(mode + "output")
-    places = [model.SITES.index(site) for site, _ in fitted] + [len(model.SITES)] * (count - 1)
-    own = [biases[n] for n in places]
+    places = [model.SITES.index(site) for site in sites] + [len(model.SITES)] * (count - 1)
+    own = [biases[n].copy() for n in places]  # a view would keep the whole table alive
     if mode == "calibrated ":
         added = [_of_traits(*each) for each in fitted]
         own = [bias + more for bias, more in zip(own, added + [added[0] + added[-1]])]
-    rows = [None] + [(bias, outputs[n, :-1], int(outputs[n, -1])) for bias, n in zip(own, places)]
+    rows = [(bias, outputs[n, :-1].copy(), int(outputs[n, -1])) for bias, n in zip(own, places)]
     windows = _windows()
-    electrodes = [(table(mode + site), numbers) for site, numbers in fitted]
+    needs_life = mode == "default " and calibration.needs_life(settings, count)
     return (
         LearnedRule,
         settings,
         windows,
         electrodes,
         table(mode + "recurrent"),
-        rows,
+        [None] + rows,
         least_to_close,
-        mode == "default " and calibration.needs_life(settings, count),
+        (table("life weights"), table("life of noise")[0]) if needs_life else None,
     )
+
+
+def _own(numbers: "np.ndarray") -> "tuple[Any, ...]":
+    count = features.COUNT
+    return numbers[:count], numbers[count : 2 * count], math.exp(numbers[-2])
+
+
+def _typical() -> "tuple[Any, ...]":
+    """The population's centre, and no direction."""
+    return table("centre")[0] * (1 / model.SCALE), np.zeros(features.COUNT, dtype=np.uint8), 1
 
 
 def _of_traits(site: str, numbers: "np.ndarray") -> "np.ndarray":

@@ -53,7 +53,7 @@ def test_the_firmware_computes_what_the_reference_does(runtime, settings):
 
 def test_a_calm_forehead_counts_as_closed_only_for_a_while_after_a_blink():
     drift_uv = np.cumsum(np.random.default_rng(0).normal(0, 8, 250 * 50))
-    drift_uv[3000:3100] += 400 * np.hanning(100)
+    drift_uv[3000:3100] += 600 * np.hanning(100)
     source = ElectrodeSignal(drift_uv, 250)
     eager = {"site": "forehead", "strictness": -6, "sensitivity": 10}
     comparison = run(source, 48, eager, "cpython")

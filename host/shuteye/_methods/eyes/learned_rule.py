@@ -7,26 +7,26 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from shuteye._config.settings import Settings
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes.background import Background
 from shuteye._methods.eyes.front_end import STEP_S, Blocks, Codes, Flags
 from shuteye._methods.eyes.latch import Evidence
+from shuteye._methods.eyes.life import Signs
 from shuteye._methods.eyes.spectrum import Spectrum, row_products
 from shuteye._methods.eyes.tables import Tables
 from shuteye_shared import calibration, protocol
-from shuteye_shared.features import ALPHA, BANDS, BUMP_LINE, BUMP_OF_NOISE, COUNT, FLANKS
+from shuteye_shared.features import ALPHA, BANDS, COUNT, FLANKS
 from shuteye_shared.model import CELLS, SITES
 
 FLUSH_STEPS = 4  # a fault stays in the window for a second
 _SETTLED_STEPS = 8
 MOST_SCORE_SD, SCORE_SOFTNESS = 4.0, 3.0
-_MOST_LOG_MARGIN = 4.0
+_MARGIN_PER_LOG_ODDS, _MOST_LOG_MARGIN = 3.0, 4.0
 _DISTURBED_LOG_RISE, _OVERWHELMED_LOG_RISE = math.log(3), math.log(20)
 _GUARDED_STEPS = 4
-_LIVELY_LOG_RISE, _LIVELY_BUMP, _BUMP_PULL, _LIFE_STEPS = math.log(3.2), 0.75, 1 / 16, 120
+_LIFE_STEPS = 120
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ class _Electrode:
     def __init__(self, working_rate: float, weights: Floats, numbers: Floats) -> None:
         self.meter = Meter(working_rate)
         self._weights, self._numbers = weights.T.copy(), numbers
-        self._flank_background, self._level_background = Background(STEP_S), Background(STEP_S)
-        self._bump, self._steps = np.zeros(1), 0
+        self._flank_background = Background(STEP_S)
 
     def drive(self, features: Floats) -> Floats:
         """What it adds to the network's gates and candidates."""
@@ -73,19 +72,6 @@ class _Electrode:
         log_flanks = np.log(sum(np.exp(features[:, band]) for band in FLANKS))
         rises = np.array(self._flank_background.rises(log_flanks.tolist()))
         return np.where(log_flanks > features[:, ALPHA], rises, 0.0)
-
-    def shows_life(self, features: Floats) -> Flags:
-        """Whether it has what steady noise never has: a burst such as a blink, or an alpha peak."""
-        if not len(features):
-            return np.zeros(0, bool)
-        line = sum(weight * features[:, band] for band, weight in BUMP_LINE)
-        bump = features[:, ALPHA] - line - BUMP_OF_NOISE
-        mean, self._bump = signal.lfilter([_BUMP_PULL], [1, _BUMP_PULL - 1], bump, zi=self._bump)
-        rises = np.array(self._level_background.rises(features[:, :ALPHA].mean(axis=1).tolist()))
-        order = self._steps + np.arange(len(features))
-        self._steps += len(features)
-        is_burst = (rises > _LIVELY_LOG_RISE) & (order >= FLUSH_STEPS)  # until then, no background
-        return np.asarray(is_burst | (mean > _LIVELY_BUMP))
 
 
 class LearnedRule:
@@ -115,6 +101,7 @@ class LearnedRule:
         self._cells = np.zeros(CELLS)
         self._calm_steps, self._lifeless_steps = _GUARDED_STEPS, _LIFE_STEPS
         self._needs_life = mode == "default" and calibration.needs_life(settings, electrodes)
+        self._signs = [Signs(tables["life weights"], tables["life of noise"][0]) for _ in fitted]
 
     def push(self, electrodes: list[Blocks]) -> Evidence:
         found = [
@@ -130,13 +117,15 @@ class LearnedRule:
             own = electrode.disturbance(measured.features[usable])
             disturbance[usable] = np.maximum(disturbance[usable], own)
             if self._needs_life:
-                has_life[usable] |= electrode.shows_life(measured.features[usable])
+                signs = self._signs[number].push(measured.features[usable])
+                has_life[usable] |= (signs > 1).any(axis=1)
         cells, outputs = (
             self._recur(drive + self._biases[in_use], in_use > 0),
             self._outputs[in_use],
         )
-        margin = np.sum(cells * outputs[:, :CELLS], axis=1) + outputs[:, CELLS]
-        margin = self._guarded(margin + self._log_sensitivity, disturbance, has_life)
+        log_odds = np.sum(cells * outputs[:, :CELLS], axis=1) + outputs[:, CELLS]
+        margin = _MARGIN_PER_LOG_ODDS * log_odds + self._log_sensitivity
+        margin = self._guarded(margin, disturbance, has_life)
 
         first, last = found[0], found[-1]
         log_alpha = np.where(in_use == 2, last.features[:, ALPHA], first.features[:, ALPHA])
