@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
+from tools.fit_detector.tracks import measure
 
-from shuteye._methods.eyes.front_end import FrontEnd
-from shuteye._methods.eyes.learned_rule import FLUSH_STEPS, Meter
+from shuteye._methods.eyes.learned_rule import FLUSH_STEPS
 from shuteye._methods.eyes.life import Signs
 from shuteye._methods.eyes.tables import shipped_tables
-from shuteye_shared import config
 
 RATE, SECONDS = 250, 60
 TIME_S = np.arange(RATE * SECONDS) / RATE
@@ -19,10 +18,10 @@ def noise_uv(slope, seed=0):
 
 
 def lively_s(x):
-    front_end, tables = FrontEnd(RATE, config.defaults()), shipped_tables()
-    features = Meter(front_end.working_rate).push(front_end.push(x)).features[FLUSH_STEPS:]
+    (measured, time_s), tables = measure(x, RATE), shipped_tables()
+    features = measured.features[FLUSH_STEPS:]
     signs = Signs(tables["life weights"], tables["life of noise"][0]).push(features)
-    return (FLUSH_STEPS + 1 + np.flatnonzero((signs > 1).any(axis=1))) * 31 / 125
+    return time_s[FLUSH_STEPS:][(signs > 1).any(axis=1)]
 
 
 @pytest.mark.parametrize("slope", [0, 1, 2])

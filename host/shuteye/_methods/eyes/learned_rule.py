@@ -100,8 +100,11 @@ class LearnedRule:
         self._least_to_close = calibration.least_to_close(settings, electrodes, mode != "default")
         self._cells = np.zeros(CELLS)
         self._calm_steps, self._lifeless_steps = _GUARDED_STEPS, _LIFE_STEPS
-        self._needs_life = mode == "default" and calibration.needs_life(settings, electrodes)
-        self._signs = [Signs(tables["life weights"], tables["life of noise"][0]) for _ in fitted]
+        self._signs: list[Signs] = []  # for each electrode, if signs of life are needed
+        if mode == "default" and calibration.needs_life(settings, electrodes):
+            self._signs = [
+                Signs(tables["life weights"], tables["life of noise"][0]) for _ in fitted
+            ]
 
     def push(self, electrodes: list[Blocks]) -> Evidence:
         found = [
@@ -109,14 +112,14 @@ class LearnedRule:
         ]
         count = len(found[0].quality)
         in_use, disturbance = np.zeros(count, np.intp), np.zeros(count)
-        drive, has_life = np.zeros((count, 2 * CELLS)), np.full(count, not self._needs_life)
+        drive, has_life = np.zeros((count, 2 * CELLS)), np.full(count, not self._signs)
         for number, (electrode, measured) in enumerate(zip(self._electrodes, found, strict=True)):
             usable = measured.good_steps > FLUSH_STEPS
             in_use += usable << number
             drive[usable] += electrode.drive(measured.features[usable])
             own = electrode.disturbance(measured.features[usable])
             disturbance[usable] = np.maximum(disturbance[usable], own)
-            if self._needs_life:
+            if self._signs:
                 signs = self._signs[number].push(measured.features[usable])
                 has_life[usable] |= (signs > 1).any(axis=1)
         cells, outputs = (
