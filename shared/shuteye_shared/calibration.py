@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 _VERSION = "1"
 _DIGITS, _ZERO, _ONE = 3, 2048, 128  # each number is three hex digits, from -16 to 16
 _POOR_ACCURACY, _GOOD_ACCURACY = 0.62, 0.8
-_STRICTNESS, _UNKNOWN_ELECTRODE_STRICTNESS = 4.0, 5.0
 _SWAPPED_LOG_RISE = -0.7  # closing the eyes never halves alpha power
 
 LEAST_USABLE_S = 5
@@ -66,13 +65,6 @@ def in_force(settings: "Settings", electrodes: int) -> list[tuple[str, list[floa
     if all(site in stored for site in wanted):
         return [(site, stored[site]) for site in wanted]
     return []
-
-
-def least_to_close(settings: "Settings", electrodes: int, is_calibrated: bool) -> float:
-    """The log margin below which a step does not count as closed."""
-    strictness: float = settings["strictness"]
-    is_unknown = not is_calibrated and sites_of(settings, electrodes) == ["any"]
-    return strictness + (_UNKNOWN_ELECTRODE_STRICTNESS if is_unknown else _STRICTNESS)
 
 
 def needs_life(settings: "Settings", electrodes: int) -> bool:

@@ -20,10 +20,11 @@ def tables() -> list[tuple[str, int, int]]:
     for mode in ("default ", "calibrated "):
         found += [(mode + site, 2 * CELLS, INPUTS) for site in SITES]
         found.append((mode + "recurrent", 2 * CELLS, CELLS))
-        # A row for each site alone, and one for two electrodes. The output is in log odds, and
-        # its offset comes last.
-        found.append((mode + "bias", len(SITES) + 1, 2 * CELLS))
-        found.append((mode + "output", len(SITES) + 1, CELLS + 1))
+        found.append((mode + "bias", len(SITES), 2 * CELLS))
+        found.append((mode + "output", len(SITES), CELLS))
+        # A row for each site alone, and one for two electrodes: the gain and offset that turn the
+        # sum of the outputs into log odds, and the margin that a closing needs.
+        found.append((mode + "sum", len(SITES) + 1, 3))
     for site in SITES:
         found.append(("traits " + site, 2 * CELLS, TRAITS))
         found.append(("shift " + site, 1, COUNT))

@@ -9,6 +9,7 @@ people, and model.bin, fitted to them all, which --install makes the shipped one
 """
 
 import argparse
+import shutil
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from multiprocessing import get_context
@@ -24,6 +25,7 @@ from shuteye_shared import model
 
 from . import model_file
 from .life import life_tables
+from .margins import false_closing_rates, with_margins
 from .network import train
 from .people import FOLDS, Person, load_people
 from .simulated import simulated_people
@@ -66,21 +68,31 @@ def main() -> None:
         for done, (fold, job) in enumerate(jobs):
             show(done / len(jobs))
             tables[fold] |= job.result()
+    _finish(people, tables, args.models)
+    if args.install:
+        shutil.copyfile(args.models / "model.bin", model.PATH)
+
+
+def _finish(people: list[Person], tables: list[dict[str, Floats]], folder: Path) -> None:
+    """Adds the numbers that come from scoring left-out people, and writes the models."""
+    tables = [own | {"accuracy": np.zeros(1)} for own in tables]
+    folds = [[person for person in people if person.fold == fold] for fold in range(FOLDS)]
+    with ProcessPoolExecutor(None, get_context("spawn")) as pool, progress("fitting the margins"):
+        rates = list(pool.map(false_closing_rates, folds, tables))
+    tables = [with_margins(own, rates[:n] + rates[n + 1 :]) for n, own in enumerate(tables)]
     with progress("fitting the accuracy to expect"):
         outcomes = _outcomes(people, tables)
     for fold, own in enumerate(tables):
         own["accuracy"] = np.array([_steepness(outcomes[outcomes[:, 0] != fold])])
         name = f"fold-{fold}.bin" if fold < FOLDS else "model.bin"
-        (args.models / name).write_bytes(model_file.to_bytes(own))
-    if args.install:
-        Path(model.PATH).write_bytes(model_file.to_bytes(tables[-1]))
+        (folder / name).write_bytes(model_file.to_bytes(own))
 
 
 def _outcomes(people: list[Person], tables: list[dict[str, Floats]]) -> Floats:
     """Rows of a person's fold, a calibration's separation, and the accuracy that followed."""
     rows = []
     for trial in (trial for person in people for trial in trials_of(person)):
-        own = tables[trial.person.fold] | {"accuracy": np.zeros(1)}
+        own = tables[trial.person.fold]
         if fitted := trial.calibrate(own):
             scores = [
                 trial.score(runs, fitted.settings, own)

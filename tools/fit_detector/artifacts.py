@@ -1,4 +1,4 @@
-"""Simulated artifacts, to add to real open eyes."""
+"""Simulated artifacts, to add to real recordings."""
 
 import numpy as np
 from scipy import signal

@@ -15,7 +15,7 @@ LEARNED_CELLS = CELLS - 1
 _STEP_SHARE, _SCORE_WEIGHT, _LOG_ODDS = 0.18, 0.5, 10.0
 # Of the margin, at the back of the head. There it makes a better switch, and costs next to nothing
 # at rest. On the forehead it would lose accuracy.
-_BACK_SHARE = 0.4
+_BACK_SHARE = 0.2
 
 
 def with_linear_cell(learned: Tables) -> dict[str, Floats]:
@@ -23,9 +23,10 @@ def with_linear_cell(learned: Tables) -> dict[str, Floats]:
     places = [LEARNED_CELLS, 2 * LEARNED_CELLS]  # of its gate and its candidate
     bias, output, recurrent = (f"calibrated {name}" for name in ("bias", "output", "recurrent"))
     tables = {
-        name: np.insert(table, places, 0, axis=int(name == bias))
+        name: table
+        if name in (output, "calibrated sum")
+        else np.insert(table, places, 0, axis=int(name == bias))
         for name, table in learned.items()
-        if name != output
     }
     tables[recurrent] = np.insert(tables[recurrent], LEARNED_CELLS, 0, axis=1)
     tables[output] = np.insert(learned[output], LEARNED_CELLS, 0, axis=1)
@@ -42,4 +43,6 @@ def linear_only(tables: Tables) -> dict[str, Floats]:
     """A whole model in which only this cell decides, once it is calibrated."""
     output = np.zeros_like(tables["calibrated output"])
     output[:, LEARNED_CELLS] = _LOG_ODDS
-    return {**tables, "calibrated output": output}
+    sums = np.array(tables["calibrated sum"])
+    sums[:, 1] = 0
+    return {**tables, "calibrated output": output, "calibrated sum": sums}

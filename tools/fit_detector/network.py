@@ -10,7 +10,7 @@ import optax
 from scipy.linalg import block_diag
 
 from shuteye._core.signals import Floats
-from shuteye._methods.eyes.learned_rule import MOST_SCORE_SD, SCORE_SOFTNESS
+from shuteye._methods.eyes.network import MOST_SCORE_SD, SCORE_SOFTNESS
 from shuteye_shared.features import COUNT
 from shuteye_shared.model import CELLS, INPUTS, SITES, TRAITS
 
@@ -22,8 +22,8 @@ _RATE, _WARM_UP_UPDATES = 0.012, 40
 _MOMENTUM, _MATRIX_STEP_RMS = 0.9, 0.2
 # So few people need strong decay, above all of what differs between the sites.
 _SHARED_DECAY, _SITE_DECAY = 0.55, 2.0
-_FORGIVENESS = 0.35  # 0 is the log loss; towards 1, a person who cannot be read weighs less
-_FLICKER_COST = 2.8  # of a change of mind while the eyes stay open
+_FORGIVENESS = 0.2  # 0 is the log loss; towards 1, a person who cannot be read weighs less
+_FLICKER_COST = 4.0  # of a change of mind while the eyes stay open
 _NOISE_CLOSING_COST = 1.5
 # So many sequences of a batch follow a long spell. Without them, the network learns to grow ever
 # surer, and a long closing slows the opening.
@@ -52,7 +52,7 @@ def train(
         worn = {name: each[:_WORN] for name, each in batch.items()}
         earlier = inputs(worn, worn["was_closed"][:, np.newaxis, np.newaxis])
         fresh = len(batch["closed"]) - _WORN
-        start = jnp.pad(_worn_cells(weights, earlier, worn), ((0, fresh), (0, 0)))
+        start = jnp.pad(_worn_cells(weights, earlier, worn), ((0, fresh), (0, 0), (0, 0)))
         slope = jax.grad(_loss)(weights, start, inputs(batch, batch["closed_share"]), batch)
         change, state = optimiser.update(slope, state, weights)
         return optax.apply_updates(weights, change), state
@@ -100,15 +100,15 @@ def _basis(calibrated: bool) -> Floats:
 
 
 def _start(inputs: int, cells: int, rng: np.random.Generator) -> Weights:
-    bias = np.zeros((len(SITES) + 1, 2 * cells))
+    bias = np.zeros((len(SITES), 2 * cells))
     bias[:, :cells] = -np.linspace(0, 1.5, cells)  # a range of memories
     weights = {site: np.zeros((inputs, 2 * cells)) for site in SITES} | {
         "shared": rng.normal(0, 0.06, (inputs, 2 * cells)),
         "bias": bias,
         "recurrent": rng.normal(0, 0.1, (cells, 2 * cells)),
         "output": rng.normal(0, 0.3, cells),
-        "offset": np.zeros(()),
-        "log_boldness": np.zeros(2),  # with one electrode, and with two
+        "offset": np.zeros(2),  # with one electrode, and with two
+        "log_boldness": np.zeros(2),
     }
     return {name: jnp.array(value, jnp.float32) for name, value in weights.items()}
 
@@ -135,19 +135,16 @@ def _inputs(features: Any, numbers: Any, usual_centre: Floats) -> Any:
 
 
 def _drive(weights: Weights, inputs: Any, batch: Batch) -> Any:
-    """Step × sequence × what the electrodes add to the gates and candidates."""
-    sites, is_pair = batch["sites"].astype(int), batch["is_pair"].astype(int)
-    in_use = jnp.stack([jnp.ones_like(is_pair), is_pair], axis=1)[..., np.newaxis, np.newaxis]
-    by_site = jnp.stack([weights[site] for site in SITES])
-    matrices = (weights["shared"] + by_site[sites]) * in_use
-    drive = jnp.einsum("beti,beic->tbc", inputs, matrices)
-    return drive + weights["bias"][jnp.where(is_pair, len(SITES), sites[:, 0])]
+    """Step × sequence × electrode × what the inputs add to its gates and candidates."""
+    sites = batch["sites"].astype(int)
+    matrices = weights["shared"] + jnp.stack([weights[site] for site in SITES])[sites]
+    return jnp.einsum("beti,beic->tbec", inputs, matrices) + weights["bias"][sites]
 
 
 def _recur(weights: Weights, start: Any, drive: Any) -> Any:
     def step(cells: Any, row: Any) -> Any:
         both = jnp.tanh(row + cells @ weights["recurrent"])
-        gates, candidates = jnp.split(both, 2, axis=1)
+        gates, candidates = jnp.split(both, 2, axis=-1)
         cells += (1 + gates) / 2 * (candidates - cells)
         return cells, cells
 
@@ -156,15 +153,16 @@ def _recur(weights: Weights, start: Any, drive: Any) -> Any:
 
 def _worn_cells(weights: Weights, inputs: Any, batch: Batch) -> Any:
     """The cells after twice a sequence's length in one state."""
-    drive = jnp.tile(_drive(weights, inputs, batch), (2, 1, 1))
-    return _recur(weights, jnp.zeros((len(inputs), len(weights["output"]))), drive)[-1]
+    drive = jnp.tile(_drive(weights, inputs, batch), (2, 1, 1, 1))
+    return _recur(weights, jnp.zeros((len(inputs), 2, len(weights["output"]))), drive)[-1]
 
 
 def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch) -> Any:
     history = _recur(weights, start, _drive(weights, inputs, batch))
-    is_pair = batch["is_pair"].astype(int)
-    boldness = jnp.exp(weights["log_boldness"][is_pair])[:, np.newaxis]
-    log_odds = (history @ weights["output"]).T * boldness + weights["offset"]
+    is_pair = batch["is_pair"].astype(int)[:, np.newaxis]
+    first, second = (history @ weights["output"]).T
+    boldness = jnp.exp(weights["log_boldness"][is_pair])
+    log_odds = (first + is_pair * second) * boldness + weights["offset"][is_pair]
     log_right = jax.nn.log_sigmoid(log_odds * (2 * batch["closed"] - 1))
     cost = (1 - jnp.exp(_FORGIVENESS * log_right)) / _FORGIVENESS
     cost -= _NOISE_CLOSING_COST * batch["is_noise"] * log_right  # which is never forgiven
@@ -175,13 +173,13 @@ def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch) -> Any:
 
 
 def _tables(weights: Weights, basis: Floats, mode: str) -> dict[str, Floats]:
-    boldness = np.exp(weights["log_boldness"])[[0] * len(SITES) + [1]]
-    offsets = np.full(len(boldness), weights["offset"])
-    output = np.column_stack([np.outer(boldness, weights["output"]), offsets])
+    boldness, rows = np.exp(weights["log_boldness"]), [0] * len(SITES) + [1]
+    sums = np.column_stack([boldness / boldness[0], weights["offset"], np.zeros(2)])
     tables = {
         f"{mode} recurrent": weights["recurrent"].T,
         f"{mode} bias": weights["bias"],
-        f"{mode} output": output,
+        f"{mode} output": np.tile(boldness[0] * weights["output"], (len(SITES), 1)),
+        f"{mode} sum": sums[rows],  # margins.py fills in the last column
     }
     for site in SITES:
         matrix = (basis @ (weights["shared"] + weights[site])).T

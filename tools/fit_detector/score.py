@@ -28,7 +28,7 @@ from .trials import LONG_CLOSING_S, Trial, closing_run, trials_of
 
 _WORKS_FROM = 0.9
 _CURVE: list[Settings] = [PRESETS["fast"], {}, {"strictness": 2.0, "close_hold_s": 0.5}]
-_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (3.5, 7.0, 9.0)] + [PRESETS["cautious"]]
+_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (3.5, 5.0, 6.5)] + [PRESETS["cautious"]]
 _TICKS_AN_HOUR = (1, 2, 5, 10, 20, 50, 100)
 _AFTERMATH_S, _NEARBY_S = 1.0, 3.0
 

@@ -25,13 +25,13 @@ POWERS = COUNT - len(VOLTAGE_SCALES_UV)
 _STEPS, _BATCH = 176, 32
 _LEAST_STEPS = 70
 # Where in a person's steps a calibration lies, and how often. Most come first, as they do in use.
-_CALIBRATION_PLACES = {0.0: 0.8, 0.5: 0.1, 1.0: 0.1}
+_CALIBRATION_PLACES = {0.0: 0.6, 0.5: 0.2, 1.0: 0.2}
 _LOOSE_ELECTRODES = 300
 _SHORTEST_SPELL, _LONGEST_SPELL = 18, 90
 # Shares of the sequences.
-_STEADY, _STARTING_OPEN, _SPOILT, _SITE_UNKNOWN = 0.3, 0.9, 0.07, 0.2
+_STEADY, _STARTING_OPEN, _SPOILT, _SITE_UNKNOWN = 0.3, 0.9, 0.2, 0.2
 _AT_A_SCREEN, _BORROWED_SPECTRUM, _SIMULATED_SITE_UNKNOWN = 0.35, 0.15, 0.5
-_SIMULATED_SPOILT, _SPOILT_STAYING_OPEN, _CLOSED_BEFORE = 0.3, 0.85, 0.6
+_SIMULATED_SPOILT, _SPOILT_STAYING_OPEN, _CLOSED_BEFORE = 0.3, 0.2, 0.6
 _LOOSE = 0.05
 _PAIR_WEIGHT, _OTHER_SITE_WEIGHT, _SIMULATED_WEIGHT = 1.5, 0.2, 0.45
 # Standard deviations, in log power.
@@ -47,7 +47,7 @@ _ARRIVAL = np.array(
     + [[0.3, 1, 1, 1, 1]] * len(QUICK_BANDS)
     + [[1] * 5] * (COUNT - POWERS)
 ).T
-_UNSCORED_STEPS, _REACTION_STEPS, _REACTION_WEIGHT = 3, 11, 0.45
+_UNSCORED_STEPS, _REACTION_STEPS, _REACTION_WEIGHT = 3, 11, 0.3
 
 Batch = dict[str, NDArray[Any]]
 
@@ -138,9 +138,7 @@ class Sequences:
         rng, only_open = self._rng, not len(choice[0].track.closed)
         is_simulated = choice[0].track.person < 0
         is_spoilt = rng.random() < (_SIMULATED_SPOILT if is_simulated else _SPOILT)
-        staying_open = _STEADY if self._calibrated else _SPOILT_STAYING_OPEN
-        # Were artifacts to end at each closing, the calm after one would come to mean closed eyes.
-        stays_open = only_open or (is_spoilt and rng.random() < staying_open)
+        stays_open = only_open or (is_spoilt and rng.random() < _SPOILT_STAYING_OPEN)
         sites = [source.track.site for source in choice]
         # Without a calibration, noise is too like a calm forehead. A guard deals with that case.
         is_loose = rng.random() < _LOOSE and (self._calibrated or "forehead" not in sites)
@@ -154,14 +152,15 @@ class Sequences:
             r.take(rng.integers(len(r)) + np.arange(_STEPS), mode="wrap") for r in rest if len(r)
         ]
         both = (*choice, *choice)[:2]  # a lone electrode fills the second place too, unused
-        opened = np.array(
-            [(s.track.spoilt if is_spoilt else s.track.opened)[steps[0]] for s in both]
-        )
+        # Artifacts come in both states, or the calm after one would come to mean closed eyes.
+        tracks = [
+            (t.spoilt_opened, t.spoilt_closed) if is_spoilt else (t.opened, t.closed)
+            for t in (source.track for source in both)
+        ]
+        opened = np.array([track[0][steps[0]] for track in tracks])
         if is_loose:
             opened = np.array([self._loose[n] for n in rng.integers(len(self._loose), size=2)])
-        states = np.array(
-            [opened, opened if only_open else [s.track.closed[steps[1]] for s in both]]
-        )
+        states = np.array([opened, opened if only_open else [t[1][steps[1]] for t in tracks]])
         reaction = self._towards_another(choice, "reaction", rng.random())
         states[1] += reaction[:, np.newaxis]
         offsets = rng.normal(0, _NOISE, (2, COUNT)) + self._drift(_DRIFT)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -35,12 +36,13 @@ class Track:
     site: str
     opened: Floats
     closed: Floats
-    spoilt: Floats
-    """The steps of `opened`, with artifacts added."""
+    spoilt_opened: Floats
+    """The same steps, with artifacts added."""
+    spoilt_closed: Floats
 
 
 def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Track]:
-    parts: list[list[list[Floats]]] = [[[], [], []] for _ in person.channels]
+    parts: list[list[list[Floats]]] = [[[], [], [], []] for _ in person.channels]
     for run in person.runs:
         found = [measure(x, person.rate) for x in run.samples_uv]
         time_s = found[0][1]
@@ -49,14 +51,10 @@ def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Tra
         for label in run.labels:
             start_s = label.start_s + _REACTION_S * (label.start_s > 0)
             inside[label.state] |= usable & (time_s >= start_s) & (time_s < label.end_s)
-        for x, (each, _), (opened, closed, spoilt) in zip(
-            run.samples_uv, found, parts, strict=True
-        ):
-            opened.append(each.features[inside["open"]])
-            closed.append(each.features[inside["closed"]])
-            if inside["open"].any():
-                added, _ = measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
-                spoilt.append(added.features[inside["open"]])
+        for x, (clean, _), own in zip(run.samples_uv, found, parts, strict=True):
+            spoilt, _ = measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
+            for part, (each, state) in zip(own, product((clean, spoilt), inside), strict=True):
+                part.append(each.features[inside[state]])
     return [
         Track(
             number,

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
     from .front_end import FrontEnd
 
-    # The network's weights for its site, and its calibration's centre, direction and separation.
-    Numbers = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+    # Its site's input weights, biases and output weights, then its calibration's centre,
+    # direction and separation.
+    Numbers = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]
 
 # As in shuteye_shared.features and .model, which would cost the heap more than these do.
 _COUNT = const(25)
@@ -46,21 +47,35 @@ _SIGN_STEPS = const(12)  # of each sign's running mean, roughly
 
 class Electrode:
     def __init__(self, meter: Meter, numbers: "Numbers") -> None:
-        self.meter = meter
-        self._weights, self._centre, self._direction, self._separation = numbers
-        self._inputs = np.zeros(_COUNT + 2)
+        self.meter, self._numbers = meter, numbers
+        self.cells, self._inputs = np.zeros(_CELLS), np.zeros(_COUNT + 2)
         self._deviations = self._inputs[:_COUNT]
         self._flank_background = Background(_STEP_S)
 
-    def drive(self) -> "np.ndarray":
-        """What it adds to the network's gates and candidates."""
-        inputs = view(self._inputs)
+    def advance(self, recurrent: "np.ndarray", work: "tuple[np.ndarray, ...]") -> float:
+        """Moves each cell towards its candidate by the share that its gate allows.
+
+        Returns the network's output. `work` is room for the sums, and views of its two halves.
+        """
+        weights, biases, output, centre, direction, separation = self._numbers
+        inputs, cells, (sums, gates, candidates) = view(self._inputs), self.cells, work
         inputs[:_COUNT] = view(self.meter.features)
-        self._deviations -= self._centre
-        score = np.dot(self._deviations, self._direction)
-        inputs[_COUNT] = min(max(score / self._separation, -_MOST_SCORE_SD), _MOST_SCORE_SD)
+        self._deviations -= centre
+        score = np.dot(self._deviations, direction)
+        inputs[_COUNT] = min(max(score / separation, -_MOST_SCORE_SD), _MOST_SCORE_SD)
         inputs[_COUNT + 1] = math.tanh(score / _SCORE_SOFTNESS)
-        return np.dot(self._weights, self._inputs)
+        view(sums)[:] = view(np.dot(recurrent, cells))
+        sums += np.dot(weights, self._inputs)
+        sums += biases
+        sums *= 1 / _SCALE
+        np.tanh(sums, out=sums)
+        candidates -= cells
+        gates *= candidates
+        gates += candidates
+        gates *= 0.5
+        cells += gates
+        found: float = np.dot(output, cells) / _SCALE
+        return found
 
     def disturbance(self) -> float:
         """By what factor the bands beside alpha have risen, if they outweigh it."""
@@ -98,31 +113,29 @@ class LearnedRule:
         electrodes: "list[Numbers]",
         recurrent: "np.ndarray",
         rows: "list[Any]",
-        least_to_close: float,
         life: "tuple[np.ndarray, np.ndarray] | None",
     ) -> None:
-        """`rows` has the biases, output weights and output offset for each set of electrodes in
-        use, which as bits are its index. `life` has the tables for the signs of life, if those
-        are needed."""
+        """`rows` has a row of the model's table `sum` for each set of electrodes in use, which as
+        bits are its index. `life` has the tables for the signs of life, if those are needed."""
         self._electrodes = [Electrode(Meter(windows), each) for each in electrodes]
         self.meters = [electrode.meter for electrode in self._electrodes]
         self._recurrent, self._rows = recurrent, rows
         self._latch = Latch(settings, _STEP_S)
         self._log_sensitivity = math.log(settings["sensitivity"])
-        self._cells, self._sums = np.zeros(_CELLS), np.zeros(2 * _CELLS)
-        self._gates, self._candidates = self._sums[:_CELLS], self._sums[_CELLS:]
+        sums = np.zeros(2 * _CELLS)
+        self._work = sums, sums[:_CELLS], sums[_CELLS:]
         self._guarded_steps, self._disturbance = 0, 0.0
-        self._least_to_close, self._life_steps = least_to_close, 0
+        self._strictness, self._life_steps = settings["strictness"], 0
         self._signs = life and [_signs_of_life(each.features, *life) for each in self.meters]
         self.state, self.quality = UNKNOWN, SETTLING
         self.alpha_uv2 = self.threshold_uv2 = 0.0
 
     def add(self, electrodes: "list[FrontEnd]") -> bool:
         """Takes a block, and decides."""
-        in_use = self._take(electrodes)
+        in_use, total = self._take(electrodes)
         first, last = self.meters[0], self.meters[-1]
         self.alpha_uv2 = (last if in_use == 2 else first).alpha_uv2
-        margin = self._guarded(self._log_margin(in_use))
+        margin = self._guarded(total, self._rows[in_use or 1])
         if max(first.good_steps, last.good_steps) < _SETTLED_STEPS:
             self.state, self.quality = UNKNOWN, max(min(first.quality, last.quality), SETTLING)
             self.threshold_uv2 = 0.0
@@ -132,46 +145,31 @@ class LearnedRule:
             self.threshold_uv2 = self.alpha_uv2 * math.exp(-margin)
         return True
 
-    def _take(self, front_ends: "list[FrontEnd]") -> int:
-        """Sums what the usable electrodes add. Returns which they are, as bits."""
-        sums, in_use = self._sums, 0
-        view(sums)[:] = view(np.dot(self._recurrent, self._cells))
+    def _take(self, front_ends: "list[FrontEnd]") -> "tuple[int, float]":
+        """Which electrodes are usable, as bits, and the sum of their outputs."""
+        in_use, total = 0, 0.0
         self._disturbance, self._life_steps = 0.0, max(0, self._life_steps - 1)
         for number in range(len(self.meters)):
             electrode = self._electrodes[number]
             electrode.meter.measure(front_ends[number])
             if electrode.meter.good_steps > FLUSH_STEPS:
                 in_use |= 1 << number
-                sums += electrode.drive()
+                total += electrode.advance(self._recurrent, self._work)
                 self._disturbance = max(self._disturbance, electrode.disturbance())
                 if not self._signs or next(self._signs[number]):
                     self._life_steps = _LIFE_STEPS
-        return in_use
+            else:
+                electrode.cells -= electrode.cells
+        return in_use, total
 
-    def _log_margin(self, in_use: int) -> float:
-        """Each cell moves towards its candidate by the share that its gate allows."""
-        cells, sums = self._cells, self._sums
-        if not in_use:
-            cells -= cells
-            return 0.0
-        biases, weights, offset = self._rows[in_use]
-        sums += biases
-        sums *= 1 / _SCALE
-        np.tanh(sums, out=sums)
-        self._candidates -= cells
-        self._gates *= self._candidates
-        self._gates += self._candidates
-        self._gates *= 0.5
-        cells += self._gates
-        margin: float = (np.dot(weights, cells) + offset) * _MARGIN_PER_LOG_ODDS / _SCALE
-        return margin
-
-    def _guarded(self, margin: float) -> float:
+    def _guarded(self, total: float, row: "tuple[int, int, int]") -> float:
         """A weak or disturbed step cannot say closed. An overwhelmed or lifeless one says open."""
         is_disturbed, shift = self._disturbance > _DISTURBED_RISE, self._log_sensitivity
         self._guarded_steps = _GUARDED_STEPS if is_disturbed else max(0, self._guarded_steps - 1)
         if self._disturbance > _OVERWHELMED_RISE or not self._life_steps:
             return -_MOST_LOG_MARGIN
-        is_doubtful = self._guarded_steps or margin + shift < self._least_to_close
+        gain, offset, least = row
+        margin = (gain * total + offset) * _MARGIN_PER_LOG_ODDS / _SCALE
+        is_doubtful = self._guarded_steps or margin + shift < least / _SCALE + self._strictness
         margin = min(max(margin, -_MOST_LOG_MARGIN), _MOST_LOG_MARGIN) + shift
         return min(margin, 0.0) if is_doubtful else margin

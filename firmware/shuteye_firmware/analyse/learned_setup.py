@@ -24,19 +24,12 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         return storage.load_briefly("shuteye_firmware.analyse.meters").Meters, _windows()
     fitted = [(site, np.array(own)) for site, own in calibration.in_force(settings, count)]
     mode = "calibrated " if fitted else "default "
-    least_to_close = calibration.least_to_close(settings, count, bool(fitted))
     sites = [site for site, _ in fitted] or calibration.sites_of(settings, count)
     electrodes = [
-        (table(mode + site),) + (_own(fitted[n][1]) if fitted else _typical())
-        for n, site in enumerate(sites)
+        _electrode(mode, site, fitted[n][1] if fitted else None) for n, site in enumerate(sites)
     ]
-    biases, outputs = table(mode + "bias"), table(mode + "output")
     places = [model.SITES.index(site) for site in sites] + [len(model.SITES)] * (count - 1)
-    own = [biases[n].copy() for n in places]  # a view would keep the whole table alive
-    if mode == "calibrated ":
-        added = [_of_traits(*each) for each in fitted]
-        own = [bias + more for bias, more in zip(own, added + [added[0] + added[-1]])]
-    rows = [(bias, outputs[n, :-1].copy(), int(outputs[n, -1])) for bias, n in zip(own, places)]
+    sums = table(mode + "sum")
     windows = _windows()
     needs_life = mode == "default " and calibration.needs_life(settings, count)
     return (
@@ -45,26 +38,24 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         windows,
         electrodes,
         table(mode + "recurrent"),
-        [None] + rows,
-        least_to_close,
+        [None] + [tuple(sums[place]) for place in places],
         (table("life weights"), table("life of noise")[0]) if needs_life else None,
     )
 
 
-def _own(numbers: "np.ndarray") -> "tuple[Any, ...]":
-    count = features.COUNT
-    return numbers[:count], numbers[count : 2 * count], math.exp(numbers[-2])
-
-
-def _typical() -> "tuple[Any, ...]":
-    """The population's centre, and no direction."""
-    return table("centre")[0] * (1 / model.SCALE), np.zeros(features.COUNT, dtype=np.uint8), 1
-
-
-def _of_traits(site: str, numbers: "np.ndarray") -> "np.ndarray":
-    """What a calibration adds to the network's biases."""
-    midpoint = numbers[: features.COUNT] - table("centre")[0] * (1 / model.SCALE)
-    return np.dot(table("traits " + site), np.concatenate((midpoint, numbers[-2:])))
+def _electrode(mode: str, site: str, numbers: "np.ndarray | None") -> "tuple[Any, ...]":
+    """As Electrode takes it. `numbers` are its calibration's."""
+    count, place = features.COUNT, model.SITES.index(site)
+    # A view of one row would keep the whole table alive.
+    biases, output = (table(mode + name)[place].copy() for name in ("bias", "output"))
+    usual_centre = table("centre")[0] * (1 / model.SCALE)
+    if numbers is None:
+        fit = usual_centre, np.zeros(count, dtype=np.uint8), 1.0
+    else:
+        fit = numbers[:count], numbers[count : 2 * count], math.exp(numbers[-2])
+        traits = np.concatenate((numbers[:count] - usual_centre, numbers[-2:]))
+        biases = biases + np.dot(table("traits " + site), traits)
+    return (table(mode + site), biases, output) + fit
 
 
 def _windows() -> "tuple[Any, ...]":

@@ -14,15 +14,15 @@ from shuteye._methods.eyes.background import Background
 from shuteye._methods.eyes.front_end import STEP_S, Blocks, Codes, Flags
 from shuteye._methods.eyes.latch import Evidence
 from shuteye._methods.eyes.life import Signs
-from shuteye._methods.eyes.spectrum import Spectrum, row_products
+from shuteye._methods.eyes.network import Network
+from shuteye._methods.eyes.spectrum import Spectrum
 from shuteye._methods.eyes.tables import Tables
 from shuteye_shared import calibration, protocol
-from shuteye_shared.features import ALPHA, BANDS, COUNT, FLANKS
-from shuteye_shared.model import CELLS, SITES
+from shuteye_shared.features import ALPHA, BANDS, FLANKS
+from shuteye_shared.model import SITES
 
 FLUSH_STEPS = 4  # a fault stays in the window for a second
 _SETTLED_STEPS = 8
-MOST_SCORE_SD, SCORE_SOFTNESS = 4.0, 3.0
 _MARGIN_PER_LOG_ODDS, _MOST_LOG_MARGIN = 3.0, 4.0
 _DISTURBED_LOG_RISE, _OVERWHELMED_LOG_RISE = math.log(3), math.log(20)
 _GUARDED_STEPS = 4
@@ -53,19 +53,9 @@ class Meter:
 
 
 class _Electrode:
-    def __init__(self, working_rate: float, weights: Floats, numbers: Floats) -> None:
-        self.meter = Meter(working_rate)
-        self._weights, self._numbers = weights.T.copy(), numbers
+    def __init__(self, working_rate: float, network: Network) -> None:
+        self.meter, self.network = Meter(working_rate), network
         self._flank_background = Background(STEP_S)
-
-    def drive(self, features: Floats) -> Floats:
-        """What it adds to the network's gates and candidates."""
-        centre, direction, facts = np.split(self._numbers, [COUNT, 2 * COUNT])
-        deviations = features - centre
-        score = np.sum(deviations * direction, axis=1)
-        in_sd = np.clip(score / math.exp(facts[0]), -MOST_SCORE_SD, MOST_SCORE_SD)
-        inputs = np.column_stack([deviations, in_sd, np.tanh(score / SCORE_SOFTNESS)])
-        return row_products(inputs, self._weights)
 
     def disturbance(self, features: Floats) -> Floats:
         """How far the bands beside alpha have risen, in log power, where they outweigh it."""
@@ -82,29 +72,20 @@ class LearnedRule:
     ) -> None:
         fitted = calibration.in_force(settings, electrodes)
         mode = "calibrated" if fitted else "default"
-        typical = [*tables["centre"][0], *[0.0] * (COUNT + 2)]
-        fitted = fitted or [(site, typical) for site in calibration.sites_of(settings, electrodes)]
+        sites = [site for site, _ in fitted] or calibration.sites_of(settings, electrodes)
         self._electrodes = [
-            _Electrode(working_rate, tables[f"{mode} {site}"], np.array(numbers))
-            for site, numbers in fitted
+            _Electrode(working_rate, Network(tables, site, dict(fitted).get(site)))
+            for site in sites
         ]
         # By which electrodes are in use, as bits: none, the first, the second, or both.
-        rows = [0, SITES.index(fitted[0][0]), SITES.index(fitted[-1][0]), len(SITES)]
-        self._biases, self._outputs = (tables[f"{mode} {n}"][rows] for n in ("bias", "output"))
-        if mode == "calibrated":
-            for number, (site, numbers) in enumerate(fitted):
-                traits = np.r_[numbers[:COUNT] - tables["centre"][0], numbers[-2:]]
-                self._biases[[1 << number, 3]] += tables[f"traits {site}"] @ traits
-        self._recurrent = tables[f"{mode} recurrent"].copy()
+        rows = [SITES.index(site) for site in (sites[0], sites[0], sites[-1])] + [len(SITES)]
+        self._sums = tables[f"{mode} sum"][rows]
         self._log_sensitivity = math.log(settings["sensitivity"])
-        self._least_to_close = calibration.least_to_close(settings, electrodes, mode != "default")
-        self._cells = np.zeros(CELLS)
+        self._strictness = settings["strictness"]
         self._calm_steps, self._lifeless_steps = _GUARDED_STEPS, _LIFE_STEPS
         self._signs: list[Signs] = []  # for each electrode, if signs of life are needed
         if mode == "default" and calibration.needs_life(settings, electrodes):
-            self._signs = [
-                Signs(tables["life weights"], tables["life of noise"][0]) for _ in fitted
-            ]
+            self._signs = [Signs(tables["life weights"], tables["life of noise"][0]) for _ in sites]
 
     def push(self, electrodes: list[Blocks]) -> Evidence:
         found = [
@@ -112,23 +93,19 @@ class LearnedRule:
         ]
         count = len(found[0].quality)
         in_use, disturbance = np.zeros(count, np.intp), np.zeros(count)
-        drive, has_life = np.zeros((count, 2 * CELLS)), np.full(count, not self._signs)
+        total, has_life = np.zeros(count), np.full(count, not self._signs)
         for number, (electrode, measured) in enumerate(zip(self._electrodes, found, strict=True)):
             usable = measured.good_steps > FLUSH_STEPS
             in_use += usable << number
-            drive[usable] += electrode.drive(measured.features[usable])
+            total += electrode.network.push(measured.features, usable)
             own = electrode.disturbance(measured.features[usable])
             disturbance[usable] = np.maximum(disturbance[usable], own)
             if self._signs:
                 signs = self._signs[number].push(measured.features[usable])
                 has_life[usable] |= (signs > 1).any(axis=1)
-        cells, outputs = (
-            self._recur(drive + self._biases[in_use], in_use > 0),
-            self._outputs[in_use],
-        )
-        log_odds = np.sum(cells * outputs[:, :CELLS], axis=1) + outputs[:, CELLS]
-        margin = _MARGIN_PER_LOG_ODDS * log_odds + self._log_sensitivity
-        margin = self._guarded(margin, disturbance, has_life)
+        gain, offset, least = self._sums[in_use].T
+        margin = _MARGIN_PER_LOG_ODDS * (gain * total + offset) + self._log_sensitivity
+        margin = self._guarded(margin, least, disturbance, has_life)
 
         first, last = found[0], found[-1]
         log_alpha = np.where(in_use == 2, last.features[:, ALPHA], first.features[:, ALPHA])
@@ -142,11 +119,13 @@ class LearnedRule:
             np.zeros(count, bool),
         )
 
-    def _guarded(self, margin: Floats, disturbance: Floats, has_life: Flags) -> Floats:
+    def _guarded(
+        self, margin: Floats, least: Floats, disturbance: Floats, has_life: Flags
+    ) -> Floats:
         """A weak or disturbed step cannot say closed. An overwhelmed or lifeless one says open."""
         calm_steps = _steps_since(disturbance > _DISTURBED_LOG_RISE, self._calm_steps)
         self._calm_steps = int(calm_steps[-1])
-        is_doubtful = (calm_steps < _GUARDED_STEPS) | (margin < self._least_to_close)
+        is_doubtful = (calm_steps < _GUARDED_STEPS) | (margin < least + self._strictness)
         lifeless_steps = _steps_since(has_life, self._lifeless_steps)
         self._lifeless_steps = int(lifeless_steps[-1])
         says_open = (disturbance > _OVERWHELMED_LOG_RISE) | (lifeless_steps >= _LIFE_STEPS)
@@ -154,23 +133,6 @@ class LearnedRule:
         margin = np.clip(margin, most - 2 * _MOST_LOG_MARGIN, most)
         margin = np.where(is_doubtful, np.minimum(margin, 0.0), margin)
         return np.where(says_open, -_MOST_LOG_MARGIN, margin)
-
-    def _recur(self, drive: Floats, is_running: Flags) -> Floats:
-        """Each cell moves towards its candidate by the share that its gate allows."""
-        history = np.zeros((len(drive), CELLS))
-        cells, both = self._cells, np.empty(2 * CELLS)
-        gates, candidates = both[:CELLS], both[CELLS:]
-        # This loop is most of the detector's time. Arrays are quicker here than scalars.
-        ones, halves, recur = np.ones(CELLS), np.full(CELLS, 0.5), self._recurrent.dot
-        add, subtract, multiply, tanh = np.add, np.subtract, np.multiply, np.tanh
-        for row, new, runs in zip(drive, history, is_running.tolist(), strict=True):
-            if runs:
-                tanh(add(recur(cells, both), row, both), both)
-                multiply(add(gates, ones, gates), halves, gates)
-                add(cells, multiply(subtract(candidates, cells, new), gates, gates), new)
-            cells = new
-        self._cells = cells.copy()
-        return history
 
 
 def _steps_since(happened: Flags, before: int) -> Codes:

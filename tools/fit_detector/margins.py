@@ -1,0 +1,52 @@
+"""The margin that a closing needs: the least that keeps strangers' false closings under an aim."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from shuteye._config.settings import Settings
+from shuteye._core.signals import Floats
+from shuteye._methods.eyes.tables import Tables
+from shuteye_shared.model import SITES
+
+from .people import Person
+from .trials import trials_of
+
+_MARGINS = (0.0, 1.5, 3.0, 4.5, 6.0, 9.0)
+# By mode and test. Those at a screen have no closed eyes to calibrate on.
+_AIMS_AN_HOUR = {"default": {"rest": 48.0, "task": 2.4}, "calibrated": {"rest": 39.0}}
+_ROWS = (*SITES, "both")
+
+# For a mode, site and test: each person's false closings an hour at each margin.
+Rates = dict[tuple[str, str, str], list[list[float]]]
+
+
+def false_closing_rates(people: list[Person], tables: Tables) -> Rates:
+    """`tables` were fitted without these people, and need no margin yet."""
+    rates: Rates = defaultdict(list)
+    named = [trial for person in people for trial in trials_of(person)]
+    for trial in named + [replace(each, site="any") for each in named if each.site != "both"]:
+        modes: dict[str, Settings] = {"default": {}}
+        if fitted := trial.calibrate(tables):
+            modes["calibrated"] = fitted.settings
+        for mode, changes in modes.items():
+            for test in _AIMS_AN_HOUR[mode]:
+                runs = [r for r in trial.tests.get(test, []) if r.labels[0].state == "open"]
+                scores = [trial.score(runs, changes | {"strictness": m}, tables) for m in _MARGINS]
+                if runs:
+                    an_hour = [60 * (score.false_closings_per_min or 0) for score in scores]
+                    rates[mode, trial.site, test].append(an_hour)
+    return rates
+
+
+def with_margins(tables: Tables, folds: list[Rates]) -> dict[str, Floats]:
+    found = {name: np.array(table) for name, table in tables.items()}
+    for key in {key for rates in folds for key in rates}:
+        mode, site, test = key
+        an_hour = np.mean([person for rates in folds for person in rates[key]], axis=0)
+        # Counts this small do not fall steadily, and interpolation needs them to.
+        least = np.interp(-_AIMS_AN_HOUR[mode][test], -np.minimum.accumulate(an_hour), _MARGINS)
+        row = found[f"{mode} sum"][_ROWS.index(site)]
+        row[-1] = max(row[-1], least)
+    return found
