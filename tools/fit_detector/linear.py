@@ -16,6 +16,7 @@ _STEP_SHARE, _SCORE_WEIGHT, _LOG_ODDS = 0.18, 0.5, 10.0
 # Of the margin, at the back of the head. There it makes a better switch, and costs next to nothing
 # at rest. On the forehead it would lose accuracy.
 _BACK_SHARE = 0.2
+_MARGIN_ALONE = 4.0  # that a closing needs, when this cell decides alone
 
 
 def with_linear_cell(learned: Tables) -> dict[str, Floats]:
@@ -43,6 +44,5 @@ def linear_only(tables: Tables) -> dict[str, Floats]:
     """A whole model in which only this cell decides, once it is calibrated."""
     output = np.zeros_like(tables["calibrated output"])
     output[:, LEARNED_CELLS] = _LOG_ODDS
-    sums = np.array(tables["calibrated sum"])
-    sums[:, 1] = 0
+    sums = np.tile([1, 0, _MARGIN_ALONE], (len(SITES) + 1, 1))
     return {**tables, "calibrated output": output, "calibrated sum": sums}

@@ -36,7 +36,7 @@ def test_a_cyton_is_recorded_in_microvolts_with_no_gap(cli, make_rig, tmp_path):
 
 def test_a_real_cyton_recording_played_back_decides_as_detect_does(cli, recordings, tmp_path):
     gui = np.loadtxt(recordings / "openbci/gui-v6.txt", delimiter=",", skiprows=5, usecols=range(9))
-    gui = gui[50 * 250 : 80 * 250]
+    gui = gui[15 * 250 : 45 * 250]
     table = np.zeros((len(gui), 24))
     table[:, :9], table[:, 22] = gui, 1.7e9 + np.arange(len(gui)) / 2500  # ten times as fast
     source = playback(tmp_path / "cyton.tsv", "cyton", np.delete(table, range(700, 720), axis=0))

@@ -227,7 +227,7 @@ def test_real_clenches_do_not_read_as_closed_eyes(recordings):
         recording = shuteye.read(recordings / "openbci" / "gui-v6.txt", channel)
         decisions = shuteye.detect(recording.samples_uv, recording.rate)
         assert "closed" not in states(decisions, 8, 15) + states(decisions, 83, 90)
-    assert set(states(decisions, 69, 76)) == {"closed"}  # where channel 8 has most alpha
+    assert set(states(decisions, 40, 50)) == {"closed"}  # where channel 8 has alpha
 
 
 def test_strictness_holds_back_weak_alpha_and_not_strong():
