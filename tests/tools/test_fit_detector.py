@@ -1,3 +1,4 @@
+import importlib
 import runpy
 from pathlib import Path
 
@@ -8,7 +9,8 @@ from shuteye._methods.eyes.discriminant import Examples, fit_numbers
 from shuteye._methods.eyes.tables import shipped_tables
 from shuteye_shared.model import CELLS, INPUTS, SITES
 
-TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools/fit_detector/calibrations.py"))
+ROOT = Path(__file__).parents[2]
+TOOL = runpy.run_path(str(ROOT / "tools/fit_detector/calibrations.py"))
 
 
 def test_training_calibrates_as_the_detector_does():
@@ -29,3 +31,17 @@ def test_the_shipped_models_last_cell_is_the_linear_rule():
         assert not tables[f"calibrated {site}"][gate].any()
         assert np.flatnonzero(tables[f"calibrated {site}"][candidate]).tolist() == [INPUTS - 1]
     assert np.flatnonzero(tables["calibrated output"][:, gate]).tolist() == [SITES.index("back")]
+
+
+def test_the_closing_margin_is_the_least_that_meets_every_aim(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    with_margins = importlib.import_module("tools.fit_detector.margins").with_margins
+    rest, screen = [60, 54, 42, 30, 20, 10], [9, 7, 5, 2.4, 1, 0]  # at margins of 0, 1.5, 3...
+    rates = {
+        ("default", "back", "rest"): [rest],
+        ("default", "back", "task"): [screen],
+        ("default", "forehead", "rest"): [rest],
+        ("default", "both", "rest"): [screen],
+    }
+    found = with_margins({"default sum": np.zeros((4, 3))}, [rates])
+    assert found["default sum"][1:, -1] == pytest.approx([4.5, 2.25, 0])

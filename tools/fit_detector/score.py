@@ -128,7 +128,8 @@ def _draw_curve(wearers: list[Wearer], path: Path) -> None:
                 f"{points[-1][1]:5.1f} % caught after {closing_s:.2f} s"
             )
             if name := names.get(str(changes)):
-                panel.annotate(name, points[-1], (4, -12), textcoords="offset points", fontsize=8)
+                offset = (6, 2) if name == "fast" else (4, -12)  # it can lie beside the default
+                panel.annotate(name, points[-1], offset, textcoords="offset points", fontsize=8)
         panel.plot(*np.transpose(points), "o-", label=site)
     panel.set_xscale("symlog", linthresh=1)
     panel.set_xticks(_TICKS_AN_HOUR, map(str, _TICKS_AN_HOUR))
