@@ -1,5 +1,4 @@
 import importlib
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +9,20 @@ from shuteye._methods.eyes.tables import shipped_tables
 from shuteye_shared.model import CELLS, INPUTS, SITES
 
 ROOT = Path(__file__).parents[2]
-TOOL = runpy.run_path(str(ROOT / "tools/fit_detector/calibrations.py"))
 
 
-def test_training_calibrates_as_the_detector_does():
+@pytest.fixture
+def tool(monkeypatch):
+    """Imports one of the fitting tool's modules."""
+    monkeypatch.syspath_prepend(ROOT)
+    return lambda name: importlib.import_module(f"tools.fit_detector.{name}")
+
+
+def test_training_calibrates_as_the_detector_does(tool):
     rng, tables = np.random.default_rng(0), shipped_tables()
     opened, closed = rng.normal(2, 1, (2, 90, 25))
     open_change, closed_change = rng.normal(0, 0.5, (2, 25))
-    calibration = TOOL["Calibration"](Examples("back", opened, closed), tables)
+    calibration = tool("calibrations").Calibration(Examples("back", opened, closed), tables)
     expected = fit_numbers(Examples("back", opened + open_change, closed + closed_change), tables)
     assert calibration.numbers(open_change, closed_change) == pytest.approx(expected, abs=1e-4)
 
@@ -33,9 +38,7 @@ def test_the_shipped_models_last_cell_is_the_linear_rule():
     assert np.flatnonzero(tables["calibrated output"][:, gate]).tolist() == [SITES.index("back")]
 
 
-def test_the_closing_margin_is_the_least_that_meets_every_aim(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)
-    with_margins = importlib.import_module("tools.fit_detector.margins").with_margins
+def test_the_closing_margin_is_the_least_that_meets_every_aim(tool):
     rest, screen = [60, 54, 42, 30, 20, 10], [9, 7, 5, 2.4, 1, 0]  # at margins of 0, 1.5, 3...
     rates = {
         ("default", "back", "rest"): [rest],
@@ -43,5 +46,5 @@ def test_the_closing_margin_is_the_least_that_meets_every_aim(monkeypatch):
         ("default", "forehead", "rest"): [rest],
         ("default", "both", "rest"): [screen],
     }
-    found = with_margins({"default sum": np.zeros((4, 3))}, [rates])
+    found = tool("margins").with_margins({"default sum": np.zeros((4, 3))}, [rates])
     assert found["default sum"][1:, -1] == pytest.approx([4.5, 2.25, 0])

@@ -16,7 +16,7 @@ from .trials import trials_of
 _MARGINS = (0.0, 1.5, 3.0, 4.5, 6.0, 9.0)
 # By mode and test. Those at a screen have no closed eyes to calibrate on.
 _AIMS_AN_HOUR = {"default": {"rest": 48.0, "task": 2.4}, "calibrated": {"rest": 39.0}}
-_ROWS = (*SITES, "both")
+_ROWS = (*SITES, "both")  # of the table `sum`, as shuteye_shared.model lays it out
 
 # For a mode, site and test: each person's false closings an hour at each margin.
 Rates = dict[tuple[str, str, str], list[list[float]]]
@@ -41,6 +41,7 @@ def false_closing_rates(people: list[Person], tables: Tables) -> Rates:
 
 
 def with_margins(tables: Tables, folds: list[Rates]) -> dict[str, Floats]:
+    """A copy of `tables` whose closing margins meet every aim on the people of these folds."""
     found = {name: np.array(table) for name, table in tables.items()}
     for key in {key for rates in folds for key in rates}:
         mode, site, test = key

@@ -1,8 +1,7 @@
 """Each electrode's features by state, and what the population has in common."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -42,7 +41,7 @@ class Track:
 
 
 def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Track]:
-    parts: list[list[list[Floats]]] = [[[], [], [], []] for _ in person.channels]
+    steps: list[dict[str, list[Floats]]] = [defaultdict(list) for _ in person.channels]
     for run in person.runs:
         found = [measure(x, person.rate) for x in run.samples_uv]
         time_s = found[0][1]
@@ -51,19 +50,20 @@ def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Tra
         for label in run.labels:
             start_s = label.start_s + _REACTION_S * (label.start_s > 0)
             inside[label.state] |= usable & (time_s >= start_s) & (time_s < label.end_s)
-        for x, (clean, _), own in zip(run.samples_uv, found, parts, strict=True):
+        for x, (clean, _), own in zip(run.samples_uv, found, steps, strict=True):
             spoilt, _ = measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
-            for part, (each, state) in zip(own, product((clean, spoilt), inside), strict=True):
-                part.append(each.features[inside[state]])
+            for state, field in (("open", "opened"), ("closed", "closed")):
+                own[field].append(clean.features[inside[state]])
+                own[f"spoilt_{field}"].append(spoilt.features[inside[state]])
     return [
         Track(
             number,
             person.fold,
             _CUED_WEIGHT if person.runs[0].name.startswith("switch") else 1.0,
             site_of(name),
-            *(np.vstack([np.zeros((0, COUNT)), *p]) for p in own),
+            **{field: np.vstack(parts) for field, parts in own.items()},
         )
-        for name, own in zip(person.channels, parts, strict=True)
+        for name, own in zip(person.channels, steps, strict=True)
     ]
 
 

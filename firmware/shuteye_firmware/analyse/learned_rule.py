@@ -112,11 +112,11 @@ class LearnedRule:
         windows: "Any",
         electrodes: "list[Numbers]",
         recurrent: "np.ndarray",
-        rows: "list[Any]",
+        rows: "list[tuple[int, ...]]",
         life: "tuple[np.ndarray, np.ndarray] | None",
     ) -> None:
-        """`rows` has a row of the model's table `sum` for each set of electrodes in use, which as
-        bits are its index. `life` has the tables for the signs of life, if those are needed."""
+        """`rows` are the model's table `sum` for the first electrode, then the second and both.
+        `life` has the tables for the signs of life, if those are needed."""
         self._electrodes = [Electrode(Meter(windows), each) for each in electrodes]
         self.meters = [electrode.meter for electrode in self._electrodes]
         self._recurrent, self._rows = recurrent, rows
@@ -135,7 +135,9 @@ class LearnedRule:
         in_use, total = self._take(electrodes)
         first, last = self.meters[0], self.meters[-1]
         self.alpha_uv2 = (last if in_use == 2 else first).alpha_uv2
-        margin = self._guarded(total, self._rows[in_use or 1])
+        gain, offset, least = self._rows[in_use - 1]  # with none in use, any row will do
+        margin = (gain * total + offset) * _MARGIN_PER_LOG_ODDS / _SCALE
+        margin = self._guarded(margin, least / _SCALE)
         if max(first.good_steps, last.good_steps) < _SETTLED_STEPS:
             self.state, self.quality = UNKNOWN, max(min(first.quality, last.quality), SETTLING)
             self.threshold_uv2 = 0.0
@@ -162,14 +164,12 @@ class LearnedRule:
                 electrode.cells -= electrode.cells
         return in_use, total
 
-    def _guarded(self, total: float, row: "tuple[int, int, int]") -> float:
+    def _guarded(self, margin: float, least: float) -> float:
         """A weak or disturbed step cannot say closed. An overwhelmed or lifeless one says open."""
         is_disturbed, shift = self._disturbance > _DISTURBED_RISE, self._log_sensitivity
         self._guarded_steps = _GUARDED_STEPS if is_disturbed else max(0, self._guarded_steps - 1)
         if self._disturbance > _OVERWHELMED_RISE or not self._life_steps:
             return -_MOST_LOG_MARGIN
-        gain, offset, least = row
-        margin = (gain * total + offset) * _MARGIN_PER_LOG_ODDS / _SCALE
-        is_doubtful = self._guarded_steps or margin + shift < least / _SCALE + self._strictness
+        is_doubtful = self._guarded_steps or margin + shift < least + self._strictness
         margin = min(max(margin, -_MOST_LOG_MARGIN), _MOST_LOG_MARGIN) + shift
         return min(margin, 0.0) if is_doubtful else margin

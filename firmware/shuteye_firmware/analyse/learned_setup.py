@@ -38,7 +38,7 @@ def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
         windows,
         electrodes,
         table(mode + "recurrent"),
-        [None] + [tuple(sums[place]) for place in places],
+        [tuple(sums[place]) for place in places],
         (table("life weights"), table("life of noise")[0]) if needs_life else None,
     )
 
