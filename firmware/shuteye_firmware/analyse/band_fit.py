@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .band_sums import Spell, Sums
+    from .band_sums import Sums
 
 _STEP_S = const(1)
 # The threshold lies this share of the way from open to closed, within these limits (in log power).
@@ -27,9 +27,17 @@ _GOOD_SEPARATION, _GOOD_ACCURACY = 1.0, 0.8
 _DEVIATIONS_PER_MAD = const(1.4826)  # for a normal distribution
 
 
+class Spell:
+    """What the detector measured while the eyes were in one state."""
+
+    def __init__(self, sums: "Sums", closed: bool) -> None:
+        self.scores, self.blinks = sums.scores[closed], sums.blinks[closed]
+        self.worst_quality = sums.worst_quality[closed]
+
+
 def finish(sums: "Sums") -> "tuple[dict[str, Any], dict[str, Any]]":
     """The settings to change, which are none after a failure, and the result to publish."""
-    opened, closed = sums.spells
+    opened, closed = Spell(sums, False), Spell(sums, True)
     medians, variance = [], 0.0
     for name, spell in (("open", opened), ("closed", closed)):
         scores = [score for score, blink in zip(spell.scores, spell.blinks) if blink < 1]
@@ -67,12 +75,12 @@ def finish(sums: "Sums") -> "tuple[dict[str, Any], dict[str, Any]]":
     return {}, dict(figures, advice=advice)
 
 
-def _count_blinks(spell: "Spell") -> int:
+def _count_blinks(spell: Spell) -> int:
     blinks = spell.blinks
     return sum(blinks[n] == 1 and (n == 0 or blinks[n - 1] < 1) for n in range(len(blinks)))
 
 
-def _share(spell: "Spell", state: int, settings: "dict[str, Any]") -> float:
+def _share(spell: Spell, state: int, settings: "dict[str, Any]") -> float:
     """How much of a spell `settings` get right, starting from open eyes."""
     log_ratio, log_blink = (math.log(settings[n]) for n in ("threshold_ratio", "blink_factor"))
     latch, right = Latch(settings, _STEP_S), 0

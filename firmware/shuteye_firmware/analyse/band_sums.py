@@ -19,26 +19,20 @@ if TYPE_CHECKING:
 _LEAST_UV2 = const(1e-4)
 
 
-class Spell:
-    """What the detector measured while the eyes were in one state."""
-
-    def __init__(self) -> None:
-        self.scores = array("f")  # the log of alpha over the other rhythms
-        self.blinks = array("f")
-        self.worst_quality = GOOD
-
-
 class Sums:
+    """Each of its pairs holds the open eyes' part, then the closed eyes'."""
+
     def __init__(self) -> None:
         # An import would keep the schema, whose many constants overflow the collector's stack.
         defaults = storage.load_briefly("shuteye_shared.config").defaults()
         self.weights = {name: defaults[name] for name in defaults if name.endswith("_weight")}
-        self.spells = Spell(), Spell()
+        self.scores = array("f"), array("f")  # the log of alpha over the other rhythms
+        self.blinks = array("f"), array("f")
+        self.worst_quality = [GOOD, GOOD]
 
     def add(self, found: "BandRule", closed: bool, is_late: bool) -> None:
-        spell = self.spells[closed]
-        spell.worst_quality = max(spell.worst_quality, found.quality)
+        self.worst_quality[closed] = max(self.worst_quality[closed], found.quality)
         if found.quality == GOOD:
             level = found.other_rhythms_level(self.weights)
-            spell.scores.append(math.log((found.alpha_uv2 + _LEAST_UV2) / level))
-            spell.blinks.append(found.blink)
+            self.scores[closed].append(math.log((found.alpha_uv2 + _LEAST_UV2) / level))
+            self.blinks[closed].append(found.blink)
