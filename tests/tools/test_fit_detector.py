@@ -39,12 +39,18 @@ def test_the_shipped_models_last_cell_is_the_linear_rule():
 
 
 def test_the_closing_margin_is_the_least_that_meets_every_aim(tool):
-    rest, screen = [60, 54, 42, 30, 20, 10], [9, 7, 5, 2.4, 1, 0]  # at margins of 0, 1.5, 3...
+    # At margins of -1.5, 0, 1.5, 3 and so on.
+    rest, screen = [70, 60, 54, 42, 30, 20, 10], [12, 9, 7, 5, 2.4, 1, 0]
     rates = {
         ("default", "back", "rest"): [rest],
         ("default", "back", "task"): [screen],
         ("default", "forehead", "rest"): [rest],
-        ("default", "both", "rest"): [screen],
+        ("default", "both", "rest"): [[63, 51, 40, 30, 20, 10, 5]],
+        ("calibrated", "both", "rest"): [screen],
     }
-    found = tool("margins").with_margins({"default sum": np.zeros((4, 3))}, [rates])
+    tables = {f"{mode} sum": np.zeros((4, 3)) for mode in ("default", "calibrated")}
+    found = tool("margins").with_margins(tables, [rates])
     assert found["default sum"][1:, -1] == pytest.approx([4.5, 2.25, 0])
+    # Two electrodes are under their aim with no margin, so their log odds are raised.
+    assert found["default sum"][:, 1] == pytest.approx([0, 0, 0, 0.25])
+    assert not found["calibrated sum"].any()

@@ -28,11 +28,10 @@ from .life import life_tables
 from .margins import false_closing_rates, with_margins
 from .network import train
 from .people import FOLDS, Person, load_people
+from .recipes import RECIPES
 from .simulated import simulated_people
 from .tracks import population_tables, tracks_of
 from .trials import trials_of
-
-_MODES = ("default", "calibrated")
 
 
 def main() -> None:
@@ -61,9 +60,11 @@ def main() -> None:
     tables = [own | life for own in tables]
     with ProcessPoolExecutor(None, get_context("spawn")) as pool, progress("training") as show:
         jobs = []
-        for fold, mode in product(left_out, _MODES):
+        for fold, recipe in product(left_out, RECIPES):
             known = [track for track in tracks + simulated if track.fold != fold]
-            job = pool.submit(train, known, dict(tables[fold]), args.updates, mode, rng.spawn(1)[0])
+            job = pool.submit(
+                train, known, dict(tables[fold]), args.updates, recipe, rng.spawn(1)[0]
+            )
             jobs.append((fold, job))
         for done, (fold, job) in enumerate(jobs):
             show(done / len(jobs))

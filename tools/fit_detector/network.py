@@ -15,19 +15,14 @@ from shuteye_shared.features import COUNT
 from shuteye_shared.model import CELLS, INPUTS, SITES, TRAITS
 
 from .linear import LEARNED_CELLS, with_linear_cell
+from .recipes import Recipe
 from .sequences import POWERS, Batch, Sequences
 from .tracks import Track
 
 _RATE, _WARM_UP_UPDATES = 0.012, 40
 _MOMENTUM, _MATRIX_STEP_RMS = 0.9, 0.2
-# So few people need strong decay, above all of what differs between the sites.
-_SHARED_DECAY, _SITE_DECAY = 0.55, 2.0
-_FORGIVENESS = 0.2  # 0 is the log loss; towards 1, a person who cannot be read weighs less
 _FLICKER_COST = 4.0  # of a change of mind while the eyes stay open
 _NOISE_CLOSING_COST = 1.5
-# So many sequences of a batch follow a long spell. Without them, the network learns to grow ever
-# surer, and a long closing slows the opening.
-_WORN = 4
 _BETA = slice(12, 15)
 
 Weights = dict[str, Any]
@@ -37,34 +32,35 @@ def train(
     tracks: list[Track],
     tables: dict[str, Floats],
     updates: int,
-    mode: str,
+    recipe: Recipe,
     rng: np.random.Generator,
 ) -> dict[str, Floats]:
     """The network's tables. `tables` are the population's, of the same people as `tracks`."""
-    sequences = Sequences(tracks, tables, mode == "calibrated", rng)
-    basis, optimiser = _basis(mode == "calibrated"), _optimiser(updates)
+    sequences = Sequences(tracks, tables, recipe, rng)
+    basis, optimiser = _basis(recipe.calibrated), _optimiser(updates, recipe)
 
     def update(weights: Weights, state: Any, batch: Batch) -> Any:
         def inputs(part: Batch, closed_share: Any) -> Any:
             features = _features(part, closed_share)
             return _inputs(features, part["numbers"], tables["centre"][0]) @ basis
 
-        worn = {name: each[:_WORN] for name, each in batch.items()}
+        worn = {name: each[: recipe.worn_sequences] for name, each in batch.items()}
         earlier = inputs(worn, worn["was_closed"][:, np.newaxis, np.newaxis])
-        fresh = len(batch["closed"]) - _WORN
+        fresh = len(batch["closed"]) - recipe.worn_sequences
         start = jnp.pad(_worn_cells(weights, earlier, worn), ((0, fresh), (0, 0), (0, 0)))
-        slope = jax.grad(_loss)(weights, start, inputs(batch, batch["closed_share"]), batch)
+        slope = jax.grad(_loss)(weights, start, inputs(batch, batch["closed_share"]), batch, recipe)
         change, state = optimiser.update(slope, state, weights)
         return optax.apply_updates(weights, change), state
 
-    weights = _start(basis.shape[1], LEARNED_CELLS if mode == "calibrated" else CELLS, rng)
+    weights = _start(basis.shape[1], recipe, rng)
     state, compiled = optimiser.init(weights), jax.jit(update)
     for _ in range(updates):
         weights, state = compiled(weights, state, sequences.batch())
-    return _tables({name: np.array(each, float) for name, each in weights.items()}, basis, mode)
+    learned = {name: np.array(each, float) for name, each in weights.items()}
+    return _tables(learned, basis, recipe.mode)
 
 
-def _optimiser(updates: int) -> Any:
+def _optimiser(updates: int, recipe: Recipe) -> Any:
     """Muon (Jordan et al. 2024) for the matrices, which reaches more than Adam does, and sooner."""
     axes = partial(jax.tree.map, lambda _: optax.contrib.MuonDimensionNumbers())
     muon = optax.chain(
@@ -72,14 +68,15 @@ def _optimiser(updates: int) -> Any:
         optax.stateless_with_tree_map(lambda step, _: step * max(step.shape) ** 0.5),
         optax.scale(_MATRIX_STEP_RMS),
     )
+    adam = optax.chain(optax.scale_by_adam(), optax.scale(recipe.vector_step))
     return optax.chain(
         optax.clip_by_global_norm(1.0),
         optax.partition(
-            {"muon": muon, "adam": optax.scale_by_adam()},
+            {"muon": muon, "adam": adam},
             lambda w: {n: "muon" if n in ("shared", "recurrent", *SITES) else "adam" for n in w},
         ),
-        optax.add_decayed_weights(_SHARED_DECAY, lambda w: {n: n == "shared" for n in w}),
-        optax.add_decayed_weights(_SITE_DECAY, lambda w: {n: n in SITES for n in w}),
+        optax.add_decayed_weights(recipe.shared_decay, lambda w: {n: n == "shared" for n in w}),
+        optax.add_decayed_weights(recipe.site_decay, lambda w: {n: n in SITES for n in w}),
         optax.scale_by_learning_rate(
             optax.warmup_cosine_decay_schedule(
                 0, _RATE, min(_WARM_UP_UPDATES, updates - 1), updates
@@ -99,13 +96,15 @@ def _basis(calibrated: bool) -> Floats:
     return np.pad(np.hstack([shape / 1.5, level / 3]), ((0, INPUTS + TRAITS - COUNT), (0, 0)))
 
 
-def _start(inputs: int, cells: int, rng: np.random.Generator) -> Weights:
+def _start(inputs: int, recipe: Recipe, rng: np.random.Generator) -> Weights:
+    cells = LEARNED_CELLS if recipe.calibrated else CELLS
+    own_candidate = recipe.self_weight * np.eye(cells, 2 * cells, cells)
     bias = np.zeros((len(SITES), 2 * cells))
-    bias[:, :cells] = -np.linspace(0, 1.5, cells)  # a range of memories
+    bias[:, :cells] = np.linspace(0, recipe.lowest_gate_bias, cells)
     weights = {site: np.zeros((inputs, 2 * cells)) for site in SITES} | {
         "shared": rng.normal(0, 0.06, (inputs, 2 * cells)),
         "bias": bias,
-        "recurrent": rng.normal(0, 0.1, (cells, 2 * cells)),
+        "recurrent": rng.normal(0, 0.1, (cells, 2 * cells)) + own_candidate,
         "output": rng.normal(0, 0.3, cells),
         "offset": np.zeros(2),  # with one electrode, and with two
         "log_boldness": np.zeros(2),
@@ -157,16 +156,17 @@ def _worn_cells(weights: Weights, inputs: Any, batch: Batch) -> Any:
     return _recur(weights, jnp.zeros((len(inputs), 2, len(weights["output"]))), drive)[-1]
 
 
-def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch) -> Any:
+def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch, recipe: Recipe) -> Any:
     history = _recur(weights, start, _drive(weights, inputs, batch))
     is_pair = batch["is_pair"].astype(int)[:, np.newaxis]
     first, second = (history @ weights["output"]).T
     boldness = jnp.exp(weights["log_boldness"][is_pair])
     log_odds = (first + is_pair * second) * boldness + weights["offset"][is_pair]
     log_right = jax.nn.log_sigmoid(log_odds * (2 * batch["closed"] - 1))
-    cost = (1 - jnp.exp(_FORGIVENESS * log_right)) / _FORGIVENESS
+    cost = (1 - jnp.exp(recipe.forgiveness * log_right)) / recipe.forgiveness
+    cost *= jnp.where(batch["closed"], 1, recipe.open_weight)
     cost -= _NOISE_CLOSING_COST * batch["is_noise"] * log_right  # which is never forgiven
-    belief = jax.nn.sigmoid(2 * log_odds)
+    belief = jax.nn.sigmoid(recipe.belief_steepness * log_odds)
     is_calmly_open = batch["is_calm"] * (1 - batch["closed"])
     cost += _FLICKER_COST * is_calmly_open * jnp.abs(belief - jnp.roll(belief, 1, axis=1))
     return jnp.average(cost, weights=batch["weights"])
@@ -179,7 +179,7 @@ def _tables(weights: Weights, basis: Floats, mode: str) -> dict[str, Floats]:
         f"{mode} recurrent": weights["recurrent"].T,
         f"{mode} bias": weights["bias"],
         f"{mode} output": np.tile(boldness[0] * weights["output"], (len(SITES), 1)),
-        f"{mode} sum": sums[rows],  # margins.py fills in the last column
+        f"{mode} sum": sums[rows],  # margins.py completes it
     }
     for site in SITES:
         matrix = (basis @ (weights["shared"] + weights[site])).T

@@ -113,7 +113,7 @@ def _draw_curve(wearers: list[Wearer], path: Path) -> None:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     panel = figure.subplots()
     names = {str(PRESETS[name]): name for name in ("fast", "cautious")} | {"{}": "default"}
-    for site in ("back", "forehead", "both"):
+    for site, colour in (("back", "C0"), ("forehead", "C1"), ("both", "C2")):
         points = []
         for changes in _CURVE:
             scores = [w.scores((w.fitted or {}) | changes) for w in wearers if w.trial.site == site]
@@ -129,8 +129,10 @@ def _draw_curve(wearers: list[Wearer], path: Path) -> None:
             )
             if name := names.get(str(changes)):
                 offset = (6, 2) if name == "fast" else (4, -12)  # it can lie beside the default
-                panel.annotate(name, points[-1], offset, textcoords="offset points", fontsize=8)
-        panel.plot(*np.transpose(points), "o-", label=site)
+                panel.annotate(
+                    name, points[-1], offset, textcoords="offset points", fontsize=8, color=colour
+                )
+        panel.plot(*np.transpose(points), "o-", color=colour, label=site)
     panel.set_xscale("symlog", linthresh=1)
     panel.set_xticks(_TICKS_AN_HOUR, map(str, _TICKS_AN_HOUR))
     panel.set(xlabel="false closings an hour, at rest", ylabel="closings caught (%)")

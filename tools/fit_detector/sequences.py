@@ -19,6 +19,7 @@ from shuteye_shared.features import BANDS, COUNT, QUICK_BANDS, VOLTAGE_SCALES_UV
 from shuteye_shared.model import SITES
 
 from .calibrations import Calibration
+from .recipes import Recipe
 from .tracks import CALIBRATION_STEPS, Track, drift_root, loose_features
 
 POWERS = COUNT - len(VOLTAGE_SCALES_UV)
@@ -29,15 +30,12 @@ _CALIBRATION_PLACES = {0.0: 0.6, 0.5: 0.2, 1.0: 0.2}
 _LOOSE_ELECTRODES = 300
 _SHORTEST_SPELL, _LONGEST_SPELL = 18, 90
 # Shares of the sequences.
-_STEADY, _STARTING_OPEN, _SPOILT, _SITE_UNKNOWN = 0.3, 0.9, 0.2, 0.2
-_AT_A_SCREEN, _BORROWED_SPECTRUM, _SIMULATED_SITE_UNKNOWN = 0.35, 0.15, 0.5
-_SIMULATED_SPOILT, _SPOILT_STAYING_OPEN, _CLOSED_BEFORE = 0.3, 0.2, 0.6
-_LOOSE = 0.05
-_PAIR_WEIGHT, _OTHER_SITE_WEIGHT, _SIMULATED_WEIGHT = 1.5, 0.2, 0.45
+_STARTING_OPEN, _SPOILT, _SITE_UNKNOWN = 0.9, 0.2, 0.2
+_AT_A_SCREEN, _BORROWED_SPECTRUM, _SIMULATED_SITE_UNKNOWN = 0.35, 0.05, 0.5
+_SIMULATED_SPOILT, _LOOSE = 0.3, 0.05
 # Standard deviations, in log power.
-_GAIN, _OWN_GAIN, _TILT, _NOISE = 0.35, 0.15, 0.1, 0.05
-# As shares of the population's drift: after a calibration, and between its two recordings.
-_DRIFT, _CONFOUND = 0.45, 0.15
+_GAIN, _OWN_GAIN, _TILT = 0.35, 0.15, 0.15
+_CONFOUND = 0.15  # of the population's drift, between a calibration's two recordings
 _MOST_PEAK_SHIFT_BINS = 0.7
 _CENTRES = [np.mean(band) for band in BANDS] + [2 * np.mean(band) for band in QUICK_BANDS]
 _LOG_FREQUENCY = np.log(_CENTRES) - np.log(_CENTRES).mean()
@@ -47,7 +45,7 @@ _ARRIVAL = np.array(
     + [[0.3, 1, 1, 1, 1]] * len(QUICK_BANDS)
     + [[1] * 5] * (COUNT - POWERS)
 ).T
-_UNSCORED_STEPS, _REACTION_STEPS, _REACTION_WEIGHT = 3, 11, 0.3
+_UNSCORED_STEPS, _REACTION_STEPS = 3, 11
 
 Batch = dict[str, NDArray[Any]]
 
@@ -74,10 +72,11 @@ class Sequences:
         self,
         tracks: list[Track],
         tables: dict[str, Floats],
-        calibrated: bool,
+        recipe: Recipe,
         rng: np.random.Generator,
     ) -> None:
-        self._tables, self._calibrated, self._rng = tables, calibrated, rng
+        self._tables, self._rng = tables, rng
+        self._calibrated, self._mixture = recipe.calibrated, recipe.mixture
         self._typical: Floats = np.r_[tables["centre"][0], np.zeros(COUNT + 2)]
         self._loose = [loose_features(rng)[:_STEPS] for _ in range(_LOOSE_ELECTRODES)]
         self._drift_root = drift_root(tables)
@@ -88,7 +87,8 @@ class Sequences:
             for choice, weight in self._choices_of(list(own)):
                 self._choices.append(choice)
                 track = choice[0].track
-                weights.append(weight * (_SIMULATED_WEIGHT if track.person < 0 else track.weight))
+                own_weight = self._mixture.simulated_weight if track.person < 0 else track.weight
+                weights.append(weight * own_weight)
         only_open = np.array([not len(choice[0].track.closed) for choice in self._choices])
         self._odds = np.array(weights) / np.sum(weights, where=~only_open)
         if only_open.any():
@@ -121,12 +121,10 @@ class Sequences:
             for track in tracks:
                 by_site[track.site].append(_Source(track, known, (opened, closed)))
             for site, sources in by_site.items():
-                found += [
-                    ((s,), share * (_OTHER_SITE_WEIGHT if site == "any" else 1) / len(sources))
-                    for s in sources
-                ]
+                weight = self._mixture.other_site_weight if site == "any" else 1
+                found += [((source,), share * weight / len(sources)) for source in sources]
             pairs = list(product(by_site["back"], by_site["forehead"]))
-            found += [(pair, share * _PAIR_WEIGHT / len(pairs)) for pair in pairs]
+            found += [(pair, share * self._mixture.pair_weight / len(pairs)) for pair in pairs]
         return found
 
     def _known(self, count: int, place: float) -> slice:
@@ -135,14 +133,14 @@ class Sequences:
         return slice(start, start + length)
 
     def _sequence(self, choice: tuple[_Source, ...]) -> dict[str, Any]:
-        rng, only_open = self._rng, not len(choice[0].track.closed)
+        rng, mixture, only_open = self._rng, self._mixture, not len(choice[0].track.closed)
         is_simulated = choice[0].track.person < 0
         is_spoilt = rng.random() < (_SIMULATED_SPOILT if is_simulated else _SPOILT)
-        stays_open = only_open or (is_spoilt and rng.random() < _SPOILT_STAYING_OPEN)
+        stays_open = only_open or (is_spoilt and rng.random() < mixture.spoilt_staying_open_share)
         sites = [source.track.site for source in choice]
         # Without a calibration, noise is too like a calm forehead. A guard deals with that case.
         is_loose = rng.random() < _LOOSE and (self._calibrated or "forehead" not in sites)
-        closed, since = _schedule(rng, stays_open or is_loose)
+        closed, since = _schedule(rng, stays_open or is_loose, mixture.steady_share)
         if len(choice) == 1 and rng.random() < (
             _SIMULATED_SITE_UNKNOWN if is_simulated else _SITE_UNKNOWN
         ):
@@ -161,9 +159,10 @@ class Sequences:
         if is_loose:
             opened = np.array([self._loose[n] for n in rng.integers(len(self._loose), size=2)])
         states = np.array([opened, opened if only_open else [t[1][steps[1]] for t in tracks]])
-        reaction = self._towards_another(choice, "reaction", rng.random())
+        borrowed_share = rng.uniform(0, mixture.most_borrowed_share)
+        reaction = self._towards_another(choice, "reaction", borrowed_share)
         states[1] += reaction[:, np.newaxis]
-        offsets = rng.normal(0, _NOISE, (2, COUNT)) + self._drift(_DRIFT)
+        offsets = rng.normal(0, mixture.noise_sd, (2, COUNT)) + self._drift(mixture.drift_share)
         gains = np.zeros(2)
         if not self._calibrated:  # a calibration would take these out again
             _shift_peak(states, rng.uniform(-_MOST_PEAK_SHIFT_BINS, _MOST_PEAK_SHIFT_BINS))
@@ -171,12 +170,6 @@ class Sequences:
             offsets[:, :POWERS] += change
             gains = np.exp(change[:, :3].mean(axis=1) / 2)
         arrived = _ARRIVAL[np.minimum(since, len(_ARRIVAL) - 1)]
-        weights = np.where(since < _REACTION_STEPS, _REACTION_WEIGHT, 1.0) * (
-            since >= _UNSCORED_STEPS
-        )
-        weights[:_REACTION_STEPS] *= _REACTION_WEIGHT * (
-            np.arange(_REACTION_STEPS) >= _UNSCORED_STEPS
-        )
         return {
             "states": states,
             "closed_share": np.where(closed[:, np.newaxis], arrived, 1 - arrived),
@@ -184,8 +177,8 @@ class Sequences:
             "gains": np.ones(2) if self._calibrated else gains,
             "closed": closed,
             "is_noise": ~closed & (is_loose or (is_simulated and not self._calibrated)),
-            "was_closed": rng.random() < _CLOSED_BEFORE,
-            "weights": weights,
+            "was_closed": rng.random() < mixture.closed_before_share,
+            "weights": _step_weights(since, mixture.reaction_weight),
             "is_calm": (since > _REACTION_STEPS) & (np.arange(_STEPS) > _REACTION_STEPS),
             "sites": [SITES.index(site) for site in (*sites, *sites)[:2]],
             "is_pair": len(choice) == 2,
@@ -241,16 +234,24 @@ def _kind(choice: tuple[_Source, ...]) -> tuple[str, ...]:
 
 
 def _schedule(
-    rng: np.random.Generator, only_open: bool
+    rng: np.random.Generator, only_open: bool, steady_share: float
 ) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
     """At each step, whether the eyes are closed, and how many steps ago that changed."""
-    if only_open or rng.random() < _STEADY:
+    if only_open or rng.random() < steady_share:
         return np.full(_STEPS, not only_open and rng.random() < 0.5), np.full(_STEPS, _STEPS)
     spells = np.exp(rng.uniform(np.log(_SHORTEST_SPELL), np.log(_LONGEST_SPELL), 12))
     spells[0] *= rng.uniform(0.5, 1)
     changes = np.r_[-_STEPS, np.cumsum(spells).astype(int)]
     passed = np.searchsorted(changes, np.arange(_STEPS), "right") - 1
     return (passed + (rng.random() > _STARTING_OPEN)) % 2 == 1, np.arange(_STEPS) - changes[passed]
+
+
+def _step_weights(since: NDArray[np.intp], reaction_weight: float) -> Floats:
+    """Steps count for less just after a change, and at the start of a sequence."""
+    by_age = np.full(_REACTION_STEPS + 1, reaction_weight)
+    by_age[:_UNSCORED_STEPS], by_age[-1] = 0, 1
+    ages = np.minimum([since, np.arange(_STEPS)], _REACTION_STEPS)
+    return np.asarray(by_age[ages].prod(axis=0))
 
 
 def _shift_peak(states: Floats, bins: float) -> None:

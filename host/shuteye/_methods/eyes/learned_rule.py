@@ -23,7 +23,7 @@ from shuteye_shared.model import SITES
 
 FLUSH_STEPS = 4  # a fault stays in the window for a second
 _SETTLED_STEPS = 8
-_MARGIN_PER_LOG_ODDS, _MOST_LOG_MARGIN = 3.0, 4.0
+MARGIN_PER_LOG_ODDS, _MOST_LOG_MARGIN = 3.0, 4.0
 _DISTURBED_LOG_RISE, _OVERWHELMED_LOG_RISE = math.log(3), math.log(20)
 _GUARDED_STEPS = 4
 _LIFE_STEPS = 120
@@ -104,7 +104,7 @@ class LearnedRule:
                 signs = self._signs[number].push(measured.features[usable])
                 has_life[usable] |= (signs > 1).any(axis=1)
         gain, offset, least = self._sums[in_use].T
-        margin = _MARGIN_PER_LOG_ODDS * (gain * total + offset) + self._log_sensitivity
+        margin = MARGIN_PER_LOG_ODDS * (gain * total + offset) + self._log_sensitivity
         margin = self._guarded(margin, least, disturbance, has_life)
 
         first, last = found[0], found[-1]
