@@ -23,7 +23,7 @@ CASES: dict[str, dict[str, object]] = {
     "ssa": {"method": "ssa"},
 }
 STALLS_MS = (5, 5, 5, 9, 13, 40, 300)
-_PRINT_CONVERSIONS = "print(sys.modules['main'].app.sensor.capture.converted)"
+_PRINT_CONVERSIONS = "print(sys.modules['main'].app.sensor.capture.conversions())"
 _SETTLED_DECISIONS = 12
 _LEAST_KNOWN_SHARE = 0.95
 
@@ -57,7 +57,7 @@ class _Host:
 def run(case: str, minutes: float, has_counter: bool, collection_ms: float | None) -> bool:
     hardware: dict[str, object] = {"charge_cpu_time": True, "has_counter": has_counter}
     if collection_ms:
-        hardware["collection_ms"] = collection_ms
+        hardware |= {"collection_ms": collection_ms, "heap_in_psram": True}
     subscribe = {"do": "subscribe", "samples": "both", "lease_s": 86400}
     with Rig(simulated_wearer(), CASES[case], runtime="micropython", hardware=hardware) as rig:
         rig.run(3)

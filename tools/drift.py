@@ -24,13 +24,13 @@ RATE_HZ, UV_PER_COUNT = 250, protocol.FULL_SCALE_UV / 24 / protocol.FULL_SCALE_C
 
 FEEDER = """
 import json, struct, ulab
-from shuteye_firmware.analyse.pipeline import Pipeline
+from shuteye_firmware.analyse.setup import make_pipeline
 class Batch:
     index, lost, lead_off, forehead_counts = 0, 0, False, None
 def report(index):
     found = pipeline.detector
     print(index, found.state, found.quality, found.alpha_uv2, found.threshold_uv2)
-pipeline = Pipeline(json.loads({settings!r}), report)
+pipeline = make_pipeline(json.loads({settings!r}), report)
 pipeline.restart({uv_per_count})
 print(ulab.__name__, ulab.__version__, "with", 8 * ulab.numpy.zeros(1).itemsize, "bit floats")
 with open("counts", "rb") as file:

@@ -17,7 +17,6 @@ import numpy as np
 from shuteye._cli.options.common import positive_number
 from shuteye._cli.terminal.output import print_figures, progress
 from shuteye._config.wiring import load_wiring
-from shuteye._core.bytecode import name_on_board
 from shuteye._link.client import Client
 from shuteye._link.messages import DecisionMessage, Message, SamplesMessage, StatusMessage
 from shuteye._virtual import rig as rig_module
@@ -33,17 +32,17 @@ _LOOP_SAMPLES = 60_000
 _MOST_GROWTH_BYTES = 512
 _MOST_RATE_ERROR_PPM = 200
 
-# The ring's counters wrap near 2^29, MicroPython's small integers end at 2^30, and a u32 at 2^32.
+# MicroPython's small integers end at 2^30, and a u32 at 2^32.
 # The virtual board itself starts ticks_ms and ticks_us just short of their wraps.
 _INDEX_START, _COUNT_START = 2**32 - 5_000, 2**30 - 10
 _NEAR_THE_WRAPS = f"""
 import guest.entry as entry
-def _wind_on(sensor, by=124 * (2**22 - 40)):
+def _wind_on(sensor, by=2**30 - 5_000):
     sensor.index += {_INDEX_START}
     sensor.samples_lost += {_COUNT_START}
-    sensor.capture.converted += by
-    sensor.capture.{name_on_board("acquire.capture", "_taken")} += by
-    sensor.{name_on_board("acquire.sensor", "_timed")} = None
+    sensor.capture._counted_from += by
+    sensor.capture._taken += by
+    sensor._timed = None
 _wind_on(entry.app.sensor)
 """
 

@@ -3,7 +3,6 @@
 Everything here runs in the main context, and the DRDY handler may cut in.
 """
 
-import sys
 import time
 
 import machine
@@ -15,8 +14,9 @@ from .acquire.sensor import Sensor
 from .links.console import Console
 from .links.hosts import Hosts
 from .monitor import Monitor
+from .settings import SettingsStore
 from .tasks.commands import Commands
-from .tasks.runner import OUT_OF_MEMORY, Tasks
+from .tasks.runner import Tasks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,117 +25,89 @@ if TYPE_CHECKING:
     from .acquire.batch import Batch
     from .acquire.sensor import Ticks
     from .links.ble.radio import Radio
+    from .supervisor import Supervisor
 
 _STATUS_MS = const(1000)
 # A wait goes on until the next conversion, so up to 4 ms longer.
 _BUSY_WAIT_MS = const(3)
-_IDLE_WAIT_MS = const(18)
-_WAITS_WHEN_ALONE = const(4)
+_IDLE_WAIT_MS = const(28)
+_WORK_MS = const(40)  # between two looks at the links, unless one has more to send
 _LONGEST_COMMAND_MS = const(150)  # the longest that a host sends takes about 100
-_WATCHDOG_MS = const(4000)
-# It cannot be stopped, but it can be given 11 days. ESP-IDF's sums overflow above 2^30 ms.
-_WATCHDOG_RESTING_MS = const(1_000_000_000)
-_AFTER_CRASH_MS = const(2000)
-# A restart mends a heap that has split up with use. This soon, it would only run out again.
-_FRESH_SAMPLES = const(10_000)
+_SAFE_NOTICE_MS = const(60_000)
+_CALIBRATION_BYTES = const(8000)  # of garbage, for each decision that it takes in
 
 
 class App:
-    def __init__(self) -> None:
+    def __init__(self, supervisor: "Supervisor") -> None:
+        self._supervisor = supervisor
         self._board = board = storage.load_board()
         self.panel = panel.Panel(board)  # first, so that the output is safe whatever follows
         machine.freq(board["cpu_hz"])
-        self.sensor = Sensor(board)
-        self.store = store = storage.SettingsStore(self.sensor.while_paused)
+        self.sensor = Sensor(board, supervisor.allow_time)
+        self.store = store = SettingsStore(self.sensor.pause, supervisor.keeps_dying)
         # Before the detector starts, which could leave the radio no room.
         self.hosts = Hosts(
             self.sensor, store, Console(board.get("chip") == "esp32s3"), self._make_radio
         )
         self.monitor = Monitor(self.sensor, store, self.panel.tell, self)
         self.tasks = Tasks(self.monitor, store, self.panel, self._publish_status)
-        self._answer = Commands(board["name"], store, self.monitor, self.hosts, self.tasks).answer
-        self._watchdog: machine.WDT | None = None
+        self._answer = Commands(board, store, self.monitor, self.hosts, self.tasks).answer
         self._receiving_ms = 0
-        self._told_output = False
-        try:
-            self.monitor.start()
-        except MemoryError:
-            self._give_way()
+        self._told_output = self._is_sending = False
+        if supervisor.keeps_dying:
+            self.panel.show_notice(panel.SAFE_SETTINGS_LED, _SAFE_NOTICE_MS)
+        self.monitor.start()
         self._status_ms = self._stepped_ms = time.ticks_ms()
 
     def run(self) -> None:
-        """Ctrl-C leaves a REPL. A crash restarts the board, after a pause for a Ctrl-C."""
-        try:
+        with self._supervisor:
             try:
                 while True:
                     self.step()
             finally:
                 self.stop()
-        except Exception as error:
-            sys.print_exception(error)
-        time.sleep_ms(_AFTER_CRASH_MS)
-        machine.reset()
 
     def stop(self) -> None:
         self.panel.stop()
-        machine.WDT(timeout=_WATCHDOG_RESTING_MS).feed()
-        self._watchdog = None
         self.monitor.stop_detector()
         self.sensor.stop()
         if self.hosts.radio:
             self.hosts.radio.stop()
 
     def step(self) -> None:
-        try:
-            self._pass()
-        except MemoryError:
-            self._give_way()
-
-    def _give_way(self) -> None:
-        """Gives up what the detector can do without. It then starts again, as after a fault."""
-        self.monitor.unload_detector()
-        self.sensor.stop()
-        if self.tasks.calibration:
-            self.tasks.end(OUT_OF_MEMORY)
-        elif self.hosts.radio and self.sensor.index < _FRESH_SAMPLES:
-            self.hosts.give_up_radio()
-        else:
-            raise MemoryError("the heap is full")
-
-    def _pass(self) -> None:
-        if not self._watchdog:
-            self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-        self._watchdog.feed()
+        """One pass of the main loop."""
         receiving = self.hosts.receive(self._answer)
         now_ms = time.ticks_ms()
         passed_ms, self._stepped_ms = time.ticks_diff(now_ms, self._stepped_ms), now_ms
+        self._supervisor.note_progress(passed_ms)
         # A block's arithmetic outlasts the console's buffer, so it waits for a command to end.
         if receiving:
             self._receiving_ms = min(self._receiving_ms + passed_ms + 1, _LONGEST_COMMAND_MS)
         else:
             self._receiving_ms = 0
         must_wait = receiving and self._receiving_ms < _LONGEST_COMMAND_MS
-        worked = not must_wait and self.monitor.work()
+        worked = not must_wait and self.monitor.work(0 if self._is_sending else _WORK_MS)
         self._keep_time(now_ms, passed_ms)
-        sending = self.hosts.send()
+        self._is_sending = self.hosts.send()
         if worked:
             return
-        if sending or receiving:
+        if self._is_sending or receiving:
             self.hosts.wait(_BUSY_WAIT_MS)
         else:
             self._doze()
 
-    def on_batch(self, batch: "Batch") -> int:
+    def on_batch(self, batch: "Batch") -> None:
         probe = self.tasks.probe
-        if not probe:  # nobody else may take a test signal for EEG
-            return self.hosts.publish_samples(batch)
-        probe.session.publish_samples(batch, self.store.settings, self.sensor.chip.channels)
-        return 0  # the detector, whose garbage is reckoned with, is not running
+        if probe:  # nobody else may take a test signal for EEG
+            self.hosts.send_samples(probe.session, batch)
+        else:
+            self.hosts.publish_samples(batch)
 
     def on_decision(self, index: int) -> None:
         assert self.monitor.pipeline
         found = self.monitor.pipeline.detector
         if self.tasks.calibration:
+            self.sensor.garbage.expect(_CALIBRATION_BYTES)
             self.tasks.calibration.add(found)
         else:
             self.panel.tell(found.state, found.alpha_uv2)
@@ -148,15 +120,19 @@ class App:
     def _make_radio(self) -> "Radio":
         from .links.ble.radio import Radio
 
-        return Radio(self._board, self.store, self.panel, self.sensor.while_paused)
+        return Radio(self._board, self.store, self.panel, self.sensor.pause)
 
     def _doze(self) -> None:
-        """Left alone, the board only glances at its inputs between most waits."""
-        has_task = self.tasks.calibration or self.tasks.probe
-        for _ in range(_WAITS_WHEN_ALONE):
-            wait_ms = min(self.sensor.due_in_ms(), _IDLE_WAIT_MS)
-            if wait_ms <= 0 or self.hosts.wait(wait_ms) or has_task or self.panel.is_in_use():
+        """Until the next batch. Left alone, the board only glances at its inputs meanwhile."""
+        left_ms = self.sensor.due_in_ms()
+        is_alone = not (self.tasks.calibration or self.tasks.probe or self.hosts.are_in_use())
+        if not is_alone or self.panel.is_timing():
+            left_ms = min(left_ms, _IDLE_WAIT_MS)
+        due_ms = time.ticks_add(time.ticks_ms(), left_ms)
+        while left_ms > 0:
+            if self.hosts.wait(min(left_ms, _IDLE_WAIT_MS)) or self.panel.is_button_down():
                 return
+            left_ms = time.ticks_diff(due_ms, time.ticks_ms())
 
     def _keep_time(self, now_ms: "Ticks", passed_ms: int) -> None:
         press, tasks = self.panel.press(), self.tasks

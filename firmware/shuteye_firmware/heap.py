@@ -1,38 +1,71 @@
-"""Makes room on the heap for the garbage between two collections. Loaded only for that.
+"""The heap's size, and when to collect garbage, before MicroPython picks a bad moment.
 
-The ESP32's heap grows only when an allocation fails even after a collection. Left alone, it may
-stay so nearly full that MicroPython collects all the time, at moments that lose samples.
-
-Where there is little room, collections must come sooner. What outlives a collection lies among the
-garbage, and if that had filled the heap, no gap would be left for an array.
+An ESP32 starts with a heap of 56 KB. When an allocation fails even after a collection, MicroPython
+adds an area, and gives it back once it is empty. A third area would take the memory that Bluetooth
+needs for pairing, so everything must fit in two.
 """
 
 import gc
+import io
 import time
 
 from micropython import const
 
-_GARBAGE_BYTES = (16_000, 8000)
-_LEAST_GARBAGE_BYTES = const(4000)
-_SPARE_BYTES = const(10_000)  # for the detector's state, the queues, and one piece of work
-_SSA_SPARE_BYTES = const(22_000)  # its arrays are larger, and so must the gaps be
-_SLOW_US = const(6000)  # not much more, and every collection would lose samples
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_ADDED_BYTES = const(69_000)  # which leaves over 40 KB to ESP-IDF while Bluetooth runs
+_HEAP_BYTES = const(56_000 + _ADDED_BYTES)
+_SPARE_BYTES = const(9000)  # for short queues, a long decision, and gaps that are too small
+_LEAST_GARBAGE_BYTES = const(8000)
+_PACKING_BYTES = const(2048)
+_PSRAM_BYTES = const(1_000_000)  # more than either chip has inside
 
 
-def make_room(for_ssa: bool) -> "tuple[int, list[int]]":
-    """How much garbage may gather, and a list that must be kept for as long."""
-    start_us = time.ticks_us()
-    gc.collect()
-    is_slow = time.ticks_diff(time.ticks_us(), start_us) > _SLOW_US
-    spare_bytes = _SSA_SPARE_BYTES if for_ssa else _SPARE_BYTES
-    # A slow heap is in PSRAM, which has room to make collections rare.
-    for size in ((3_500_000, 1_500_000) if is_slow else ()) + _GARBAGE_BYTES:
-        try:
-            held = [0] * ((size + spare_bytes) // 4)
-        except MemoryError:
-            continue
-        # It shrinks where it is. With under two blocks in use, a new area would be given back.
-        held.clear()
-        held.extend(range(8))
-        return size, held
-    return _LEAST_GARBAGE_BYTES, []
+def add_area() -> bytes:
+    """Returns the object that holds the area, which must be kept.
+
+    A read takes as much memory as it was asked for, and then frees what it did not fill. The rest
+    must be over 16 bytes, or the collector takes the area for empty and frees it (`gc_sweep`).
+    """
+    anchor: bytes = io.BytesIO(bytes(64)).read(_ADDED_BYTES)
+    return anchor
+
+
+def keep_packed(is_loading: bool) -> None:
+    """Collects often meanwhile. Code that is scattered among garbage leaves no gap for arrays."""
+    gc.threshold(_PACKING_BYTES if is_loading else -1)
+
+
+class Garbage:
+    """Its size is estimated, because asking MicroPython takes a scan of the heap."""
+
+    def __init__(self, wait_for_frame: "Callable[[], None]") -> None:
+        self._wait_for_frame = wait_for_frame
+        self.queued_bytes = 0  # about how much waits to be sent, and so outlives a collection
+        self._room_bytes, self._gathered_bytes = _LEAST_GARBAGE_BYTES, 0
+
+    def measure_room(self) -> None:
+        """Only in a pause."""
+        gc.collect()
+        self._gathered_bytes = 0
+        self._room_bytes = max(_HEAP_BYTES - _SPARE_BYTES - gc.mem_alloc(), _LEAST_GARBAGE_BYTES)
+        if gc.mem_free() > _PSRAM_BYTES:
+            # Every collection there is slow enough to lose samples, so the heap may grow instead.
+            gc.disable()
+            self._room_bytes = gc.mem_free() // 4
+
+    def expect(self, size_bytes: int) -> None:
+        """Before work that leaves about this much. Collects first if there is no room for it."""
+        if self._gathered_bytes + size_bytes > self._room_bytes:
+            self.collect()
+        self._gathered_bytes += size_bytes
+
+    def collect(self) -> int:
+        """Just after a frame has been read. Returns the microseconds that it took."""
+        self._wait_for_frame()
+        self._gathered_bytes = self.queued_bytes
+        start_us = time.ticks_us()
+        gc.collect()
+        return time.ticks_diff(time.ticks_us(), start_us)

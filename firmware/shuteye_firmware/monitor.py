@@ -1,13 +1,11 @@
 """Keeps the chip and the detector running, and starts both again after a fault."""
 
-import gc
 import time
 
 from micropython import const
 
 from shuteye_shared.protocol import UNKNOWN
 
-from . import storage
 from .acquire.ads1299 import ChipError
 from .analyse.pipeline import Pipeline
 
@@ -18,10 +16,10 @@ if TYPE_CHECKING:
 
     from .acquire.batch import Batch
     from .acquire.sensor import Sensor, Ticks
+    from .settings import SettingsStore
 
     class Listener(Protocol):
-        def on_batch(self, batch: Batch) -> int:
-            """Returns about how many bytes of garbage it made."""
+        def on_batch(self, batch: Batch) -> None: ...
 
         def on_decision(self, index: int) -> None:
             """The decision itself is in the pipeline's detector."""
@@ -30,19 +28,16 @@ if TYPE_CHECKING:
 
 
 _RETRY_MS = const(1000)
-# The garbage that work leaves is estimated, because asking MicroPython takes a scan of the heap.
-# `shuteye bench` reports how much really gathers.
-_BATCH_BYTES = const(4000)  # twice that with a second electrode, or any but the learned rule
-_PIECE_BYTES = const(8000)
-_RESTART_BYTES = const(16_000)
-_MOST_PIECES = const(2)
+# Estimates of the garbage that work leaves.
+_PIECE_BYTES = const(4400)
+_RESTART_BYTES = const(5000)
 
 
 class Monitor:
     def __init__(
         self,
         sensor: "Sensor",
-        store: storage.SettingsStore,
+        store: "SettingsStore",
         tell_state: "Callable[[int], None]",
         listener: "Listener",
     ) -> None:
@@ -50,10 +45,7 @@ class Monitor:
         self._tell_state, self._listener = tell_state, listener
         self.pipeline: Pipeline | None = None  # while it runs
         self._loaded: Pipeline | None = None
-        self.is_ssa = False  # whether the detector uses adaptive SSA
         self._trial_settings: dict[str, Any] | None = None
-        self._garbage_bytes = self._room_bytes = 0
-        self._batch_bytes = _BATCH_BYTES
         self._failed_ms = time.ticks_ms()
 
     def start(self) -> None:
@@ -62,7 +54,7 @@ class Monitor:
         self.sensor.stop()
         self._load_detector()  # now, while reading flash can cost no sample
         try:
-            self.sensor.while_paused(self.sensor.start, self._store.settings)  # to pack its parts
+            self.sensor.start(self._store.settings)
         except ChipError as error:
             self.fail(error)
         else:
@@ -88,16 +80,15 @@ class Monitor:
 
     def restart_detector(self) -> None:
         self.stop_detector()
+        if not self.sensor.capture:
+            return
+        pipeline = self._load_detector()
+        while self._take():  # it starts from now, and not among the holes that a pause has left
+            pass
         if self.sensor.capture:
-            self.pipeline = self._load_detector()
-            self.pipeline.restart(self.sensor.uv_per_count)
-            self._garbage_bytes += _RESTART_BYTES
-            settings = self.pipeline.settings
-            is_learned = settings["threshold_rule"] == "learned" and not self.is_ssa
-            is_light = is_learned and not settings["forehead_channel"]
-            self._batch_bytes = _BATCH_BYTES if is_light else 2 * _BATCH_BYTES
-            if self._trial_settings:  # a calibration's sums leave half as much again
-                self._batch_bytes += self._batch_bytes // 2
+            self.sensor.garbage.expect(_RESTART_BYTES)
+            pipeline.restart(self.sensor.uv_per_count)
+            self.pipeline = pipeline
 
     def measure_with(self, settings: "dict[str, Any] | None") -> None:
         """Restarts the detector with these settings, or with None the stored ones again."""
@@ -108,52 +99,42 @@ class Monitor:
         settings = self._trial_settings or self._store.settings
         if not self._loaded or self._loaded.settings is not settings:
             self._loaded = None  # so that the old one's memory can serve the new one
-            self.sensor.while_paused(self._load, settings)
-        assert self._loaded
+            with self.sensor.pause:
+                from .analyse.setup import make_pipeline
+
+                self._loaded = make_pipeline(settings, self._listener.on_decision)
+                del make_pipeline
+            self.sensor.measure_room()
         return self._loaded
 
-    def _load(self, settings: "dict[str, Any]") -> None:
-        self._loaded = Pipeline(settings, self._listener.on_decision)
-        self.is_ssa = self._loaded.is_ssa
-        self.make_room()
+    def work(self, most_ms: int) -> bool:
+        """One batch, or pieces of a long decision for a while. Returns whether more is waiting."""
+        batch, pipeline = self._take(), self.pipeline
+        if not pipeline:
+            return False
+        if batch:
+            while pipeline.is_behind():
+                self._work_piece(pipeline)
+            self.sensor.garbage.expect(pipeline.garbage_bytes())
+            pipeline.add(batch)
+        else:
+            end_ms = time.ticks_add(time.ticks_ms(), most_ms)
+            while pipeline.job:
+                self._work_piece(pipeline)
+                if time.ticks_diff(end_ms, time.ticks_ms()) <= 0:
+                    break
+        return pipeline.job is not None
 
-    def make_room(self) -> None:
-        """After anything large has been loaded, with capture still paused."""
-        self._room = None
-        heap = storage.load_briefly("shuteye_firmware.heap")
-        self._room_bytes, self._room = heap.make_room(self.is_ssa)
-
-    def work(self) -> bool:
-        """One long job at most, and any collection due. Returns whether more is waiting."""
-        capture, pipeline = self.sensor.capture, self.pipeline
-        # Not before the chip's first frame, since until then there is none to wait for.
-        if self._garbage_bytes >= self._room_bytes and capture and capture.converted:
-            self.collect_garbage()
+    def _take(self) -> "Batch | None":
         try:
             batch = self.sensor.take()
             if batch:
-                self._garbage_bytes += self._listener.on_batch(batch)
+                self._listener.on_batch(batch)
         except ChipError as error:
             self.fail(error)
-            return False
-        if batch:
-            self._garbage_bytes += self._batch_bytes
-            if pipeline:
-                pipeline.add(batch)
-        elif pipeline and pipeline.job:
-            # Not just one piece, since a pass of the main loop costs about as much.
-            for _ in range(_MOST_PIECES):
-                pipeline.work()
-                self._garbage_bytes += _PIECE_BYTES
-                if not pipeline.job or self._garbage_bytes >= self._room_bytes:
-                    break
-        return bool(pipeline and pipeline.job)
+            return None
+        return batch
 
-    def collect_garbage(self) -> int:
-        """At a moment of our choosing, before MicroPython picks a worse one. Returns its µs."""
-        self._garbage_bytes = 0
-        if self.sensor.capture:
-            self.sensor.capture.wait_for_frame()
-        start_us = time.ticks_us()
-        gc.collect()
-        return time.ticks_diff(time.ticks_us(), start_us)
+    def _work_piece(self, pipeline: Pipeline) -> None:
+        self.sensor.garbage.expect(_PIECE_BYTES)
+        pipeline.work()

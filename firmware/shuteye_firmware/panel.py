@@ -1,4 +1,4 @@
-"""What a wearer sees and touches with no host: the output pin, the LED, the button, the battery."""
+"""What a wearer sees and touches with no host: the output pin, LED, motor, button and battery."""
 
 import time
 
@@ -14,7 +14,13 @@ if TYPE_CHECKING:
 # The LED over two seconds: one bit for each eighth of a second, lowest first.
 _STEADY = const(0xFFFF)
 _FAULT = const(0x0015)
+SAFE_SETTINGS_LED = const(0x0055)
 _OF_STATE = (0x0F0F, 0x0001, 0x0005)  # unknown, open, closed
+
+# The motor likewise, but once.
+_BUZZ = const(0b11)
+_TWO_BUZZES = const(0b110011)
+_BEAT_MS = const(125)
 
 SHORT_PRESS = const(1)
 LONG_PRESS = const(2)
@@ -35,17 +41,18 @@ class Panel:
         self._output = Pin(pins["output"], Pin.OUT, value=0) if "output" in pins else None
         self._dark = int(board.get("led_active_low", 0))
         self._led = Pin(pins["led"], Pin.OUT, value=self._dark) if "led" in pins else None
+        self._motor = Pin(pins["motor"], Pin.OUT, value=0) if "motor" in pins else None
         self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP) if "button" in pins else None
         self._battery = None
         if "battery" in pins:
             self._battery = ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
         self._divider: float = board.get("battery_divider", 1)
-        self.output_on = self.armed = self._is_dwelling = False
+        self.output_on = self.armed = self._is_dwelling = self._was_closed = False
         self.state, self.alpha_uv2, self._arming_ms = UNKNOWN, 0.0, 0
         self._state_ms = self._pulse_ms = self._led_ms = 0
-        self._notice = self._notice_ms = 0
+        self._notice = self._notice_ms = self._buzzes = 0
         self._held_ms = _LONG_MS if self._button else 0  # down at power-on is not a press
-        self._looked_ms = time.ticks_ms()
+        self._looked_ms = self._buzzing_ms = time.ticks_ms()
         self._unseen_ms = self._up_ms = 0  # before the button was first seen down, and since
 
     def tell(self, state: int, alpha_uv2: float = 0.0) -> None:
@@ -62,6 +69,10 @@ class Panel:
         if displaces_others or pattern == self._notice or not self._notice_ms:
             self._notice, self._notice_ms = pattern, duration_ms
 
+    def give_cue(self, eyes: str) -> None:
+        """For a wearer who cannot see the LED: one buzz to close the eyes, and two to open them."""
+        self._buzz(_BUZZ if eyes == "closed" else _TWO_BUZZES)
+
     def update(self, passed_ms: int, settings: "dict[str, Any]", faulty: bool) -> None:
         closed = self.state == CLOSED and self._state_ms >= settings["output_after_s"] * 1000
         self._is_dwelling = self.state == CLOSED and not closed
@@ -74,6 +85,9 @@ class Panel:
         elif mode == "pulse" and self.output_on:
             self._pulse_ms -= passed_ms
             self._drive(self._pulse_ms > 0)
+        if closed and not self._was_closed:
+            self._buzz(_BUZZ)
+        self._was_closed = closed
         # Only eyes that were seen to open can fire again.
         if closed or (self.state == OPEN and self._state_ms >= self._arming_ms):
             self.armed = not closed
@@ -83,7 +97,11 @@ class Panel:
             self._notice_ms = max(0, self._notice_ms - passed_ms)
         pattern = self._notice if self._notice_ms else _OF_STATE[self.state]
         pattern = _FAULT if faulty else _STEADY if self.output_on else pattern
-        self._light(pattern >> self._led_ms // 125 & 1)
+        self._light(pattern >> self._led_ms // _BEAT_MS & 1)
+        if self._motor and self._buzzes:
+            left = self._buzzes >> time.ticks_diff(time.ticks_ms(), self._buzzing_ms) // _BEAT_MS
+            self._motor(left & 1)
+            self._buzzes = left and self._buzzes
 
     def press(self) -> int:
         """LONG_PRESS once the button has been held, SHORT_PRESS on an earlier release, or 0."""
@@ -91,7 +109,7 @@ class Panel:
             return 0
         now_ms, held_ms, up_ms = time.ticks_ms(), self._held_ms, self._up_ms
         passed_ms, self._looked_ms = time.ticks_diff(now_ms, self._looked_ms), now_ms
-        if not self._button.value():
+        if self.is_button_down():
             if not held_ms:
                 self._unseen_ms = passed_ms
             self._held_ms = min(held_ms + up_ms + passed_ms, _LONG_MS) if held_ms else 1
@@ -108,18 +126,32 @@ class Panel:
             return SHORT_PRESS if held_ms >= _BOUNCE_MS // 2 else 0
         return LONG_PRESS if _NEARLY_LONG_MS <= held_ms < _LONG_MS else 0
 
-    def is_in_use(self) -> bool:
-        """Whether a dwell, a pulse or a press is being timed."""
-        if self._held_ms or self._is_dwelling or (self.output_on and self._pulse_ms):
-            return True
-        return self._button is not None and not self._button.value()
+    def is_timing(self) -> bool:
+        """Whether a dwell, a pulse, a buzz or a press is being timed."""
+        is_pulsing = self.output_on and self._pulse_ms
+        return bool(self._held_ms or self._is_dwelling or is_pulsing or self._buzzes)
+
+    def is_button_down(self) -> bool:
+        return self._button is not None and not self._button()
 
     def battery_v(self) -> float | None:
-        return round(self._battery.read_uv() * self._divider / 1e6, 2) if self._battery else None
+        try:
+            return (
+                round(self._battery.read_uv() * self._divider / 1e6, 2) if self._battery else None
+            )
+        except OSError:  # this chip left the factory with no calibration for its ADC
+            self._battery = None
+            return None
 
     def stop(self) -> None:
         self.tell(UNKNOWN)
         self._light(0)
+        if self._motor:
+            self._motor(0)
+
+    def _buzz(self, pattern: int) -> None:
+        if self._motor:
+            self._buzzes, self._buzzing_ms = pattern, time.ticks_ms()
 
     def _drive(self, on: bool) -> None:
         self.output_on = on

@@ -1,25 +1,55 @@
-"""The file that holds the settings. Loaded only to read or replace it."""
+"""The file that holds the settings. Only in a pause."""
 
 import json
 import os
 
+from micropython import const
+
 from shuteye_shared import checks, config
+
+from . import storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_CONFIG_FILE = "config.json"
-_UNUSABLE_FILE = "config.bad"
-_LONGEST_CAUSE = 120  # the warning must fit in a reply
+_CONFIG_FILE = const("config.json")
+_UNUSABLE_FILE = const("config.bad")
+_LONGEST_CAUSE = const(120)  # the warning must fit in a reply
+# What decides which code runs, and how much of it. The wiring and the output's rule are kept.
+_SAFE = {
+    "forehead_channel": 0,
+    "rate_hz": 250,
+    "method": "cissa",
+    "artifact_rule": "slow",
+    "threshold_rule": "learned",
+    "calibration": "",
+    "serial_protocol": "shuteye",
+    "ble": False,
+}
 
 
 def load() -> "tuple[dict[str, Any], str | None]":
     settings, failure = _read()
-    return settings, failure or caution(settings)
+    return settings, failure or _caution(settings)
 
 
-def caution(settings: "dict[str, Any]") -> str | None:
+def save(settings: "dict[str, Any]") -> str | None:
+    """Returns any warning about them."""
+    if _read()[1]:
+        os.rename(_CONFIG_FILE, _UNUSABLE_FILE)  # it may be a later release's, and worth having
+    storage.write_json(_CONFIG_FILE, config.to_stored(settings))
+    return _caution(settings)
+
+
+def made_safe(stored: "dict[str, Any]") -> "tuple[dict[str, Any], str]":
+    return dict(stored, **_SAFE), (
+        "the firmware died twice soon after starting, so it runs on safe settings, without "
+        "Bluetooth; the stored ones are kept, and come back with any change or a power cycle"
+    )
+
+
+def _caution(settings: "dict[str, Any]") -> str | None:
     inputs = [f"ch{n}" for n in (settings["channel"], settings["forehead_channel"]) if n]
     made_on = settings["calibrated_on"]
     made = made_on.split("-")
@@ -48,10 +78,3 @@ def _read() -> "tuple[dict[str, Any], str | None]":
         cause = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in quoted)
         return settings, f"the stored config is unusable ({cause}), so the defaults are in use"
     return settings, None
-
-
-def make_way(settings: "dict[str, Any]") -> "tuple[str, dict[str, Any]]":
-    """Sets an unusable file aside. Returns the name and the content to write."""
-    if _read()[1]:
-        os.rename(_CONFIG_FILE, _UNUSABLE_FILE)  # it may be a later release's, and worth having
-    return _CONFIG_FILE, config.to_stored(settings)

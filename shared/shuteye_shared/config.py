@@ -16,7 +16,7 @@ SCHEMA: "dict[str, tuple[Any, ...]]" = {
     "site": ("any", ("any", "back", "forehead")),
     "rate_hz": (250, (250, 500)),
     "gain": (24, (1, 2, 4, 6, 8, 12, 24)),
-    "reference": ("board", ("board", "srb1", "srb2")),
+    "reference": ("board", ("board", "srb1", "srb2", "external")),
     "bias": (True, (True, False)),
     "lead_off": (True, (True, False)),
     "bridged_samples": (12, 0, 16),

@@ -19,4 +19,5 @@ VOLTAGE_SCALES_UV = (50, 50, 20, 20)
 COUNT = 25
 
 LEAST_UV2 = 1e-4
+FLUSH_STEPS = 4  # a fault stays in the window for a second
 CARRIED_SHARE = 0.3  # of the step before, in each of BANDS

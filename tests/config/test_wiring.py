@@ -41,10 +41,8 @@ def test_the_firmware_reads_the_chip_on_each_board(name):
 
 def test_the_manuals_wiring_table_is_the_board_files():
     manual = (Path(__file__).parents[2] / "docs" / "build.md").read_text(encoding="utf-8")
-    rows = re.findall(
-        r"^\| `(\w+)` \|[^|\n]*\|([^|\n]*)\|([^|\n]*)\|([^|\n]*)\|$", manual, re.MULTILINE
-    )
-    for column, name in enumerate(["cerelog", "devkit", "xiao-s3"], 1):
+    rows = re.findall(r"^\| `(\w+)` \|[^|\n]*\|" + r"([^|\n]*)\|" * 4 + "$", manual, re.MULTILINE)
+    for column, name in enumerate(["cerelog-v2", "cerelog", "devkit", "xiao-s3"], 1):
         pins = {row[0]: int(row[column].split()[0]) for row in rows if row[column].strip()}
         assert pins == load_wiring(name)["pins"]
 
@@ -81,7 +79,7 @@ def test_a_wrong_board_file_is_refused(tmp_path, name, old, new, message):
 
 
 def test_an_unknown_name_lists_the_boards():
-    with pytest.raises(ConfigError, match="cerelog, devkit, xiao-s3"):
+    with pytest.raises(ConfigError, match="cerelog-v2, devkit, xiao-s3"):
         load_wiring("cyton")
 
 

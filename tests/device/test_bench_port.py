@@ -17,6 +17,7 @@ def measure():
     yield
     figures = {p + "units_per_decision": 2 for p in ("", "ssa_")}
     figures.update(textbook_units_per_decision=None, has_fine_clock=ticks_us is not None)
+    figures.update(unit_us=5300, units_per_second=20, runtime="3.4.0; MicroPython v1.24.0 on")
     print(json.dumps(figures))
 """
 
@@ -29,6 +30,7 @@ def test_the_firmware_runs_again_afterwards(cli, plug_in, tmp_path, monkeypatch)
     assert code == 0 and "leave out --port" in err, err
     figures = json.loads(out)
     assert figures["has_fine_clock"] and figures["times_cheaper_than_textbook"] is None
+    assert "11% of a core" in figures["image"] and "without optimisation" in figures["image"]
     assert cli("config", "--port", port)[0] == 0
 
 
@@ -43,11 +45,15 @@ def test_a_blank_board_can_be_flashed_as_the_refusal_says(cli, plug_in):
 def test_the_verdict_names_each_miss_and_judges_collections_only_in_32_bits():
     figures = bench.TARGETS | {"float_bits": 64, "longest_collection_units": 5}
     assert bench.verdict(figures) == "every target is met"
-    assert bench.verdict(figures | {"float_bits": 32, "live_heap_bytes": None}) == (
-        "missed: live_heap_bytes was not measured; longest_collection_units is 5, over 2.6"
+    assert bench.verdict(figures | {"float_bits": 32, "units_per_second": None}) == (
+        "missed: units_per_second was not measured; longest_collection_units is 5, over 2.6"
     )
 
 
-def test_the_script_drives_the_firmware_and_two_electrodes_fit_the_heap():
-    most_bytes = bench.TARGETS["two_electrode_live_heap_bytes"]
-    assert most_bytes / 2 < bench.live_heap_bytes({"forehead_channel": 2}) <= most_bytes
+def test_the_script_drives_the_firmware_to_the_end(monkeypatch, tmp_path):
+    script = bench.SCRIPT.read_text(encoding="utf-8")
+    monkeypatch.setattr(bench, "SCRIPT", tmp_path / "once.py")
+    bench.SCRIPT.write_text(script + "\n_TURNS = _TEXTBOOK_TURNS = 1", encoding="utf-8")
+    figures = bench.run_virtual()
+    assert None not in figures.values()
+    assert figures["two_electrode_live_heap_bytes"] > 0

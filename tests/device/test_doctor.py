@@ -36,7 +36,7 @@ def test_a_healthy_board_passes_and_is_left_as_it_was(make_rig, doctor):
         "sample_rate_hz": pytest.approx(251, abs=0.02),
         "samples_lost": 0,
         "loss_count": "exact",
-        "collection_ms": 5,
+        "collection_ms": 4.5,
         "test_signal_uv": pytest.approx(3750, abs=2),
         "noise_uv": pytest.approx(0.14, rel=0.15),
         "electrode": "on",
@@ -87,7 +87,13 @@ def test_wiring_faults(make_rig, settings, hardware, events, name, cause):
 
 
 def test_each_electrode_is_judged_by_itself_on_a_ready_made_image_in_psram(make_rig, doctor):
-    rig = make_rig(simulated_wearer(), {"forehead_channel": 4}, has_counter=False, collection_ms=25)
+    rig = make_rig(
+        simulated_wearer(),
+        {"forehead_channel": 4},
+        has_counter=False,
+        collection_ms=25,
+        heap_in_psram=True,
+    )
     rig.run(0.1, electrode_off=True, forehead_ohms=200e3)
     code, out, _ = doctor(rig, "--json")
     checks = json.loads(out)

@@ -2,6 +2,7 @@ import json
 from types import SimpleNamespace
 
 import pytest
+import serial
 from mpremote.transport_serial import SerialTransport
 
 from rig_link import connect, steady
@@ -112,7 +113,7 @@ def test_a_board_without_ulab_is_told_where_to_get_it(flash, plug_in, files_of):
     ("change", "message"),
     [
         ("sys.modules['sys'].implementation.version = (1, 23, 0, '')", "MicroPython 1.23.0, and"),
-        ("sys.modules['ulab'] = Overlay(ulab, __version__='6.7.0-2D-c')", "needs 6.11.0 or later"),
+        ("sys.modules['ulab'] = Overlay(ulab, __version__='6.5.0-2D-c')", "needs 6.7.0 or later"),
         (
             "sys.modules['ulab'] = Overlay(ulab, numpy=Overlay(ulab.numpy, dot=None))",
             "lacks ulab's numpy.dot; get ESP32_GENERIC.bin from",
@@ -155,7 +156,7 @@ def test_internal_ram_is_not_taken_for_psram():
 
 
 def test_a_port_with_no_micropython_or_no_board(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(repl, "_ENTRY_TIMEOUTS_S", [0.1])
+    monkeypatch.setattr(repl, "_SILENCE_S", 0.1)
     silent = PseudoTerminal()
     assert "MicroPython does not answer" in cli("flash", "--port", silent.name)[2]
     silent.close()
@@ -163,13 +164,21 @@ def test_a_port_with_no_micropython_or_no_board(cli, tmp_path, monkeypatch):
 
 
 def test_a_file_system_left_by_other_firmware_calls_for_erase(cli, monkeypatch):
-    monkeypatch.setattr(repl, "_ENTRY_TIMEOUTS_S", [0.1])
-    port, read_until = PseudoTerminal(), SerialTransport.read_until
+    monkeypatch.setattr(repl, "_SILENCE_S", 0.5)
+    port, write = PseudoTerminal(), serial.Serial.write
 
-    def read_after_complaint(*arguments, **options):
+    def write_and_hear_a_complaint(*arguments):
         port.write(b"The filesystem appears to be corrupted. If you had", 1)
-        return read_until(*arguments, **options)
+        return write(*arguments)
 
-    monkeypatch.setattr(SerialTransport, "read_until", read_after_complaint)
+    monkeypatch.setattr(serial.Serial, "write", write_and_hear_a_complaint)
     assert "--image FILE --erase" in cli("flash", "--port", port.name)[2]
     port.close()
+
+
+def test_a_board_that_resets_as_it_starts_is_got_back(cli, plug_in):
+    main = b"# `shuteye flash` replaces this file\nimport machine, time\n"
+    board = plug_in(files={"main.py": main + b"time.sleep_ms(300)\nmachine.reset()"}, speed=5)
+    code, _, err = cli("flash", "--port", board.port.name)
+    assert code == 0, err
+    assert board.halt().report["boots"] > 2

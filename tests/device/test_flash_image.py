@@ -187,7 +187,7 @@ UNFIT = {
     "MicroPython 1.23.0, and shuteye needs 1.24.0": lambda: image(banner="MicroPython v1.23.0 on"),
     "MicroPython 1.9, and": lambda: image(banner="MicroPython v1.9-42-gc5bfb0d on"),
     "has no ulab": lambda: image(ulab=""),
-    "ulab 6.7.0, and shuteye needs 6.11.0": lambda: image(ulab="6.7.0-2D-c"),
+    "ulab 6.5.0, and shuteye needs 6.7.0": lambda: image(ulab="6.5.0-2D-c"),
     "without 2-dimensional arrays": lambda: image(ulab="6.12.0-1D"),
     "lacks ulab's numpy.zeros;": lambda: image(without="zeros"),
 }

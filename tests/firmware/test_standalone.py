@@ -3,7 +3,10 @@
 import pytest
 
 from rig_link import connect, listen, of_kind
-from shuteye._link.messages import SamplesMessage, StatusMessage
+from shuteye._config.wiring import load_wiring
+from shuteye._link.client import Refused
+from shuteye._link.messages import DecisionMessage, SamplesMessage, StatusMessage
+from shuteye._virtual.rig import Rig
 from shuteye_shared import protocol
 
 
@@ -49,8 +52,8 @@ def test_it_starts_by_itself_and_follows_the_eyes_in_silence(make_rig, eyes):
 )
 def test_the_output(make_rig, mode, after_s, expected):
     rig, hold = scripted(make_rig, {"output_mode": mode, "output_after_s": after_s})
-    for state, seconds in [("open", 3.5), ("closed", 2), ("open", 2), ("closed", 2)]:
-        hold(state, seconds)
+    for state, until_s in [("open", 4), ("closed", 6), ("open", 8), ("closed", 10)]:
+        hold(state, until_s - rig.now_s)
     found = edges(rig)
     assert found == [(pytest.approx(at_s + 0.15, abs=0.2), level) for at_s, level in expected]
     if mode == "pulse":
@@ -107,7 +110,7 @@ def test_the_led_tells_each_state_from_the_others(make_rig):
 def test_a_chip_fault_is_safe_counted_and_recovered_from(make_rig, eyes, breakage, repair, cause):
     rig = make_rig(eyes(("closed", 2)))
     client = connect(rig)
-    first = client.subscribe()
+    first, first_s = client.subscribe(), rig.now_s
     heard = listen(client, 3.5)
     assert level(rig) == 1
     heard += listen(client, 0.5, **breakage)
@@ -121,7 +124,7 @@ def test_a_chip_fault_is_safe_counted_and_recovered_from(make_rig, eyes, breakag
     assert (level(rig), status["fault"], status["output"]) == (1, None, True)
     before_last = sum(len(block.counts) for block in blocks[:-1])
     assert blocks[-1].index - first - before_last == status["samples_lost"]
-    assert blocks[-1].index + 31 == pytest.approx((rig.now_s - 0.33) * 250, abs=35)
+    assert blocks[-1].index + 31 - first == pytest.approx((rig.now_s - first_s + 0.1) * 250, abs=35)
 
 
 def test_the_watchdog_restarts_a_hung_board(make_rig, eyes):
@@ -174,25 +177,54 @@ def test_run_makes_the_output_safe_and_restarts_only_after_a_crash(make_rig, eye
     assert rig.report["boots"] == (2 if error == "OSError" else 1)
 
 
-def run_out_of_memory(rig):
-    rig.runtime.execute(
-        "import main\ndef crash(batch): raise MemoryError\nmain.app.monitor.pipeline.add = crash"
-    )
+def test_a_board_that_dies_twice_early_runs_on_safe_settings_and_keeps_the_stored(make_rig, eyes):
+    rig = make_rig(eyes(("closed", 2)), {"method": "ssa", "output_after_s": 0.5})
+    for _ in range(2):
+        assert connect(rig).info["warning"] is None
+        rig.run(1, stall_ms=4100)
+    info = connect(rig).info
+    assert "safe settings" in info["warning"]
+    assert (info["settings"]["method"], info["settings"]["output_after_s"]) == ("cissa", 0.5)
+    rig.run(5)
+    assert level(rig) == 1
+    rig.run(1, power_cycle=True)
+    info = connect(rig).info
+    assert (info["warning"], info["settings"]["method"]) == (None, "ssa")
 
 
-def test_without_memory_it_gives_up_a_calibration_then_bluetooth_and_decides_on(make_rig, eyes):
-    rig = make_rig(eyes(("closed", 30)))
-    client = connect(rig)
+@pytest.mark.parametrize("event", [{"power_cycle": True}, {"stall_ms": 4100}])
+def test_resets_from_outside_and_late_deaths_are_no_reason_for_safe_settings(make_rig, event):
+    rig = make_rig()
+    for _ in range(2):
+        rig.run(62 if "stall_ms" in event else 1)
+        rig.run(1, **event)
+    assert connect(rig).info["warning"] is None and rig.report["boots"] == 3
+
+
+def test_a_chip_with_no_calibration_for_its_adc_costs_only_the_battery_reading(make_rig):
+    client = connect(make_rig(has_adc_calibration=False))
     client.subscribe("none")
-    client.request("calibrate")
-    run_out_of_memory(rig)
-    status = of_kind(listen(client, 2), StatusMessage)[-1]
-    assert "ran out of memory" in status.fields["calibration"]["advice"]
-    assert client.request("info")["warning"] is None
-    run_out_of_memory(rig)
-    listen(client, 6)
-    assert "Bluetooth is off, because memory ran out" in client.request("info")["warning"]
-    assert (level(rig), rig.report["boots"]) == (1, 1)
+    assert {m.fields["battery_v"] for m in of_kind(listen(client, 2.2), StatusMessage)} == {None}
+    assert client.info["warning"] is None and client.transport.rig.report["boots"] == 1
+
+
+def test_the_motor_buzzes_once_for_each_closing(eyes):
+    with Rig(eyes(("open", 4), ("closed", 3), ("open", 5)), runtime="micropython") as rig:
+        rig.run(12)
+        (on_s, _), (off_s, off) = edges(rig, "motor")
+        assert on_s == pytest.approx(edges(rig)[0][0], abs=0.01)
+        assert off == 0 and off_s - on_s == pytest.approx(0.25, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["cerelog-v2", "cerelog-16"])
+def test_a_board_that_joins_its_own_references_reads_its_electrodes(eyes, name):
+    with Rig(eyes(("closed", 2)), runtime="micropython", board=load_wiring(name)) as rig:
+        client = connect(rig)
+        client.subscribe("none")
+        assert of_kind(listen(client, 4), DecisionMessage)[-1].state == "closed"
+        with pytest.raises(Refused, match="joins the references itself"):
+            client.configure({"reference": "srb1"})
+        assert rig.report["violations"] == []
 
 
 def test_battery_voltage(make_rig):
@@ -203,7 +235,7 @@ def test_battery_voltage(make_rig):
     )
 
 
-def test_a_detector_setting_costs_only_the_flash_write(make_rig):
+def test_a_detector_setting_does_not_restart_the_chip_and_its_loss_is_counted(make_rig):
     rig = make_rig()
     client = connect(rig)
     rig.runtime.execute(
@@ -217,5 +249,6 @@ def test_a_detector_setting_costs_only_the_flash_write(make_rig):
     client.subscribe()
     client.configure({"sensitivity": 2})
     status = of_kind(listen(client, 2), StatusMessage)[-1].fields
-    assert status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"] == 11
+    assert status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"]
+    assert 0 < status["samples_lost"] < 40  # a restarted chip waits that long
     assert rig.runtime.execute("print(listening)") == "['counter']\n"

@@ -4,7 +4,6 @@ import pytest
 
 from rig_link import connect
 from shuteye._config.wiring import load_wiring
-from shuteye._core.bytecode import name_on_board
 from shuteye._core.errors import BoardError
 from shuteye._link.ble import BleLink
 from shuteye._link.client import Client
@@ -28,7 +27,7 @@ def assert_shut_out(bench, central):
         bench.client(central)
 
 
-PEER = "entry.app.hosts.radio." + name_on_board("links.ble.radio", "_peer")
+PEER = "entry.app.hosts.radio._peer"
 
 
 class Bench:

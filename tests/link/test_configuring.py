@@ -23,7 +23,7 @@ def pass_step():
     global steps_left
     steps_left -= 1
     if steps_left < 0:
-        entry.hardware.reboot()
+        entry.hardware.cycle_power()
         raise SystemExit
 
 class Writer(io.IOBase):
@@ -150,12 +150,10 @@ def test_no_damage_to_the_stored_config_goes_unnoticed_or_stops_the_board():
         STORED.replace(b"gain", b"g\xff\xfen"),
     ]
     with Rig(steady(0), runtime="micropython") as rig:
-        rig.runtime.execute("import json; from shuteye_firmware.storage import load_settings")
+        rig.runtime.execute("import json; from shuteye_firmware.settings_file import load")
         for content in contents:
             rig.runtime.write_files({"flash/config.json": content})
-            settings, warning = json.loads(
-                rig.runtime.execute("print(json.dumps(load_settings()))")
-            )
+            settings, warning = json.loads(rig.runtime.execute("print(json.dumps(load()))"))
             assert settings == config.defaults(), content
             assert "unusable" in warning and len(warning) < 250
         assert connect(rig).info["warning"] == warning

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from rig_link import connect, listen, of_kind, steady
+from shuteye._core import paths
 from shuteye._link.client import Client
 from shuteye._link.messages import SamplesMessage
 from shuteye._link.serial_port import SerialPort
@@ -72,7 +73,7 @@ def test_ctrl_c_at_any_moment_gives_a_repl_that_the_watchdog_leaves_alone():
 
 
 def test_a_firmware_that_keeps_crashing_restarts_and_can_be_stopped():
-    main = b"from shuteye_firmware.app import App\napp = App()\napp.step = lambda: 1 / 0\n"
+    main = paths.firmware_files()["main.py"] + b"app.step = lambda: 1 / 0\n"
     with Rig(steady(0), runtime="micropython") as rig:
         rig.run(0.5, b"\x03")
         rig.runtime.write_files({"flash/main.py": main})

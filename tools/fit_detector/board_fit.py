@@ -30,7 +30,7 @@ _RATE_HZ, _UV_PER_COUNT = 250, protocol.FULL_SCALE_UV / 24 / protocol.FULL_SCALE
 _FEEDER = """
 import json, sys
 from ulab import numpy as np
-from shuteye_firmware.analyse import learned_fit, learned_sums, pipeline
+from shuteye_firmware.analyse import learned_fit, learned_sums, setup
 settings = json.load(open("settings.json"))
 sums = learned_sums.Sums(2 if settings["forehead_channel"] else 1)
 class Batch:
@@ -38,13 +38,13 @@ class Batch:
 for closed in (False, True):
     rows = [np.array(row) for row in json.load(open(f"{closed}.json"))]
     add = lambda _: sums.add(running.detector, closed, 2 * start > len(rows[0]))
-    running = pipeline.Pipeline(settings, add)
+    running = setup.make_pipeline(settings, add)
     running.restart(float(sys.argv[1]))
     for start in range(0, len(rows[0]) - 30, 31):
         Batch.counts = rows[0][start : start + 31]
         Batch.forehead_counts = rows[1][start : start + 31] if rows[1:] else None
         running.add(Batch)
-print(json.dumps(learned_fit.finish(settings, sums.electrodes, lambda use, x: use(x))[0]))
+print(json.dumps(learned_fit.finish(settings, sums.electrodes)[0]))
 """
 
 

@@ -21,7 +21,7 @@ class Batch:
         self.raw = bytearray(BATCH * frame_bytes)
         self.frames = np.frombuffer(self.raw, dtype=np.uint8).reshape((BATCH, frame_bytes))
         signed = np.frombuffer(self.raw, dtype=np.int8).reshape((BATCH, frame_bytes))
-        self._headers = self.frames[:, 1]
+        self._frame_bytes, self._headers = frame_bytes, self.frames[:, 1]
         # For each electrode: its samples' first byte, their other two, and its bit of the status.
         self._electrodes = [
             (
@@ -47,13 +47,13 @@ class Batch:
             found = self._read(self._electrodes[1], self.forehead_counts)
             self.forehead_counts, self.forehead_lead_off = found
 
-    def data(self, start: int, stop: int, channel: int, channels: int, forehead: int) -> bytes:
+    def data(self, start: int, stop: int, channel: int, channels: int, forehead: int) -> "Any":
         """The bytes of `channels` channels from `channel` on, then of `forehead` unless it is 0."""
         part = self.frames[start:stop, 1 + 3 * channel : 1 + 3 * (channel + channels)]
         if forehead:
             second = self.frames[start:stop, 1 + 3 * forehead : 4 + 3 * forehead]
             part = np.concatenate((part, second), axis=1)
-        return bytes(part.flatten().tobytes())
+        return part.flatten().tobytes()
 
     def _read(self, electrode: "Any", before: "np.ndarray | None") -> "tuple[np.ndarray, bool]":
         """A sample is big-endian two's complement. Exact in float32, which has 24 bits."""
@@ -66,24 +66,27 @@ class Batch:
     def _status(self) -> int:
         """The 24 bits that head the last frame that was not lost."""
         raw = self.raw
-        start = (self.runs[-1][1] - 1) * len(raw) // BATCH
+        start = (self.runs[-1][1] - 1) * self._frame_bytes
         return raw[start + 1] << 16 | raw[start + 2] << 8 | raw[start + 3]
 
     def _find_runs(self) -> None:
         runs: list[tuple[int, int]] = []
         for row in range(BATCH):
-            if self._headers[row] & 0xF0 != 0xC0:
+            if self.raw[row * self._frame_bytes + 1] & 0xF0 != 0xC0:
                 self.lost += 1
             else:
                 runs.append((runs.pop()[0] if runs and runs[-1][1] == row else row, row + 1))
         self.runs = runs
 
     def _bridge(self, counts: "np.ndarray", before: "np.ndarray | None") -> None:
+        """Through a memoryview. Indexing the array would leave garbage that costs more samples."""
+        values: Any = memoryview(counts)
         if before is not None and len(before):
             held = before[-1]
         else:
-            held = counts[self.runs[0][0] if self.runs else 0]
-        for row in range(BATCH):
-            if self._headers[row] & 0xF0 == 0xC0:
-                held = counts[row]
-            counts[row] = held
+            held = values[self.runs[0][0] if self.runs else 0]
+        row = 0
+        for start, stop in list(self.runs) + [(BATCH, BATCH)]:
+            for lost_row in range(row, start):
+                values[lost_row] = held
+            held, row = values[stop - 1], stop

@@ -1,10 +1,11 @@
-"""The ADS1299's wires, reset and first settings. Loaded only while the chip starts."""
+"""The ADS1299's wires, reset and first settings. Only in a pause."""
 
 import time
 
 from machine import SPI, Pin
 from micropython import const
 
+from . import registers
 from .ads1299 import Ads1299, ChipError
 
 TYPE_CHECKING = False
@@ -15,30 +16,19 @@ _RESET = const(0x06)
 _SDATAC = const(0x11)
 _RDATA = const(0x12)
 
-_ID = const(0x00)
-_CONFIG1 = const(0x01)
-_CONFIG2 = const(0x02)
-_CONFIG3 = const(0x03)
-_LOFF = const(0x04)
-_CH1SET = const(0x05)
-_BIAS_SENSP = const(0x0D)
-_BIAS_SENSN = const(0x0E)
-_LOFF_SENSP = const(0x0F)
-_LOFF_SENSN = const(0x10)
-_MISC1 = const(0x15)
-_CONFIG4 = const(0x17)
 
-_CHANNEL_OFF = const(0x81)
 # For 2^18 clocks, and for VCAP1 to charge. An earlier reset can leave channels stuck.
 _POWER_UP_MS = const(1000)
 _REFERENCE_MS = const(160)
 _GAINS = (1, 2, 4, 6, 8, 12, 24)
 
 
-def connect(board: "dict[str, Any]") -> "tuple[Any, ...]":
-    """Powers the chip up. Returns DRDY, RESET if it is wired, CS's setter and SPI's transfer."""
+def connect(board: "dict[str, Any]") -> Ads1299:
+    """Powers the chip up."""
     pins = board["pins"]
     select = Pin(pins["cs"], Pin.OUT, value=1)
+    if "cs2" in pins:  # a second chip on the bus, which must keep off it
+        Pin(pins["cs2"], Pin.OUT, value=1)
     reset_pin = Pin(pins["reset"], Pin.OUT, value=1) if "reset" in pins else None
     if "start" in pins:
         Pin(pins["start"], Pin.OUT, value=0)
@@ -54,13 +44,13 @@ def connect(board: "dict[str, Any]") -> "tuple[Any, ...]":
         miso=Pin(pins["miso"]),
     )
     time.sleep_ms(_POWER_UP_MS)
-    return Pin(pins["drdy"], Pin.IN), reset_pin, select.value, spi.write_readinto
+    return Ads1299(spi, select, Pin(pins["drdy"], Pin.IN), reset_pin)
 
 
-def start_up(chip: Ads1299, settings: "dict[str, Any]", use_srb2: bool) -> None:
+def start_up(chip: Ads1299, settings: "dict[str, Any]", reference: str) -> None:
     """Resets the chip, learns which part it is, and writes its registers."""
     reset(chip)
-    identity = chip.read(_ID)
+    identity = chip.read(registers.ID)
     before, chip.identity = chip.identity, identity
     if not 0x1C <= identity & 0x1F <= 0x1E:
         raise ChipError(
@@ -71,7 +61,7 @@ def start_up(chip: Ads1299, settings: "dict[str, Any]", use_srb2: bool) -> None:
         time.sleep_ms(_POWER_UP_MS)
         reset(chip)
     chip.channels = 4 + 2 * (identity & 3)
-    configure(chip, settings, use_srb2)
+    configure(chip, settings, reference)
     # Padded to whole words: SPI's DMA writes nothing smaller.
     chip.frame_command = bytes((_RDATA,)) + bytes((3 + 3 * chip.channels) | 3)
 
@@ -89,8 +79,8 @@ def reset(chip: Ads1299) -> None:
     chip.exchange(bytes((_SDATAC,)))
 
 
-def configure(chip: Ads1299, settings: "dict[str, Any]", use_srb2: bool) -> None:
-    channels = chip.channels
+def configure(chip: Ads1299, settings: "dict[str, Any]", reference: str) -> None:
+    channels, use_srb2 = chip.channels, reference == "srb2"
     for name in ("channel", "forehead_channel"):
         if settings[name] > channels:
             raise ChipError(f"{name} is {settings[name]}, but this chip has {channels} channels")
@@ -99,18 +89,21 @@ def configure(chip: Ads1299, settings: "dict[str, Any]", use_srb2: bool) -> None
     in_use = (1 << settings["channel"] | 1 << settings["forehead_channel"]) >> 1
     bias, sense = in_use * settings["bias"], in_use * settings["lead_off"]
     for address, value in (
-        (_CONFIG3, chip.config3),
-        (_CONFIG1, 0x96 if settings["rate_hz"] == 250 else 0x95),
-        (_CONFIG2, 0xC0),
-        (_LOFF, 0x00),  # 6 nA of direct current
-        (_BIAS_SENSP, bias),
-        (_BIAS_SENSN, bias),
+        (registers.CONFIG3, chip.config3),
+        (registers.CONFIG1, 0x96 if settings["rate_hz"] == 250 else 0x95),
+        (registers.CONFIG2, 0xC0),
+        (registers.LOFF, 0x00),  # 6 nA of direct current
+        (registers.BIAS_SENSP, bias),
+        (registers.BIAS_SENSN, bias),
         # Only the electrode's side: the channel's other pin may be left floating.
-        (_LOFF_SENSN if use_srb2 else _LOFF_SENSP, sense),
-        (_MISC1, 0x00 if use_srb2 else 0x20),
-        (_CONFIG4, 0x02 if sense else 0x00),
+        (registers.LOFF_SENSN if use_srb2 else registers.LOFF_SENSP, sense),
+        (registers.MISC1, 0x20 if reference == "srb1" else 0x00),
+        (registers.CONFIG4, 0x02 if sense else 0x00),
     ):
         chip.write(address, value)
     for place in range(channels):
-        chip.write(_CH1SET + place, chip.channel_on if in_use >> place & 1 else _CHANNEL_OFF)
+        chip.write(
+            registers.CH1SET + place,
+            chip.channel_on if in_use >> place & 1 else registers.CHANNEL_OFF,
+        )
     time.sleep_ms(_REFERENCE_MS)

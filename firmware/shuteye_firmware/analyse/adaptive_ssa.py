@@ -9,18 +9,17 @@ from micropython import const
 from ulab import numpy as np
 from ulab import utils
 
-from .cissa import hartley, put
+from ..interrupts import let_handler_in
+from .cissa import LENGTH, hartley
 from .eigen import Eigenbasis
+from .front_end import view
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
 
-    from .cissa import Bank
-
-_LENGTH = const(256)
-_WINDOW = const(25)  # 125 Hz over alpha's 5 Hz
+WINDOW = const(25)  # 125 Hz over alpha's 5 Hz
 _END = const(24)
 _SEAM = const(48)
 _LARGE_ARTIFACT_UV = const(200)
@@ -28,8 +27,9 @@ _PAIR_RATIO = 0.95
 # In FFT bins of 125 / 256 Hz: under 4 Hz, and 8 to 13 Hz.
 _SLOW_END = const(9)
 _ALPHA_START = const(17)
-_ALPHA_MIDDLE = const(22)
 _ALPHA_END = const(27)
+_HALF_ALPHA = const(5)
+_ALPHA_HALVES = const((_ALPHA_START, _ALPHA_START + _HALF_ALPHA))
 # A component's peak is about 20 times the root of its eigenvalue. One whose height in the alpha
 # band is far below that must peak somewhere else.
 _LEAST_PEAK = const(3)
@@ -49,31 +49,39 @@ class AdaptiveSsa:
         self._by_groups = alpha_filter is None
         self._seam_weights, self._alpha_waves = seam_weights, alpha_waves
         self._basis = Eigenbasis()
+        # Large arrays are kept, since ones that outlive a collection would split the free memory.
+        self._transform = np.zeros(LENGTH)  # which has the samples at first
 
-    def alpha_uv2(self, bank: "Bank") -> "Generator[None, None, float]":
-        """Works on the samples that `bank` has now, and yields between pieces of work."""
-        return self._analyse(bank.recent_uv(_END))
+    def space(self) -> "np.ndarray":
+        """For others to work in, between decisions."""
+        return self._basis.spares()[1]
 
-    def _analyse(self, x: "np.ndarray") -> "Generator[None, None, float]":
+    def take(self, x: "np.ndarray") -> None:
+        """LENGTH samples."""
+        turned, samples = view(self._transform), view(x)
+        turned[:_END], turned[_END:] = samples[-_END:], samples[:-_END]
+
+    def alpha_uv2(self) -> "Generator[None, None, float]":
+        """Of the samples last taken. It yields between pieces of work."""
+        yield
+        x = self._transform
         x -= np.mean(x)
+        let_handler_in()
         artifacts = 2 if max(np.max(x), -np.min(x)) > _LARGE_ARTIFACT_UV else 1
         self._seam = seam = x[:_SEAM].copy()
-        work = utils.spectrogram(x)
-        self._transform = put(x, hartley(x))
-        x /= _LENGTH * _WINDOW  # for the way back, and the mean over lagged vectors
         yield
-        low, high = np.max(work[_ALPHA_START:_ALPHA_MIDDLE]), np.max(work[_ALPHA_MIDDLE:_ALPHA_END])
-        self._alpha_peaks = np.array((low, low, high, high))
-        work *= work  # a power spectrum transforms to the sums of lagged products
-        first_row = hartley(work)[:_WINDOW] / _LENGTH
+        view(x)[:] = view(hartley(x))
+        yield
+        first_row = yield from self._take_spectrum()
+        x /= LENGTH * WINDOW  # for the way back, and the mean over lagged vectors
+        let_handler_in()
         first_row -= np.convolve(seam, seam[_END - 1 :: -1])[_END - 1 : _SEAM]
-        del work
         yield
         yield from self._basis.solve(first_row, seam, self._least_wanted)
         yield
-        spare = self._basis.spare.reshape((_WINDOW * _WINDOW,))
-        self._work, self._gains = spare[:_LENGTH], spare[-_LENGTH:]
-
+        first, second = self._basis.spares()
+        self._work, self._gains = first[:LENGTH], first[-LENGTH:]
+        self._scratchpad = second[: 2 * LENGTH]  # or ulab would need a gap of that size
         values = self._basis.values.tolist()
         kept = np.argsort(-self._basis.values, axis=0).tolist()
         dropped = []
@@ -81,30 +89,46 @@ class AdaptiveSsa:
         paired = any(values[kept[n + 1]] > _PAIR_RATIO * values[kept[n]] for n in range(artifacts))
         if self._drop_any or paired or not self._by_groups:
             for index in kept[:artifacts]:
-                if self._drop_any or self._peak((yield from self._component([index]))) < _SLOW_END:
+                if (
+                    self._drop_any
+                    or (yield from self._peak((yield from self._component([index])))) < _SLOW_END
+                ):
                     kept.remove(index)
                     dropped.append(index)
         if self._by_groups:
             alpha = yield from self._grouped_alpha(values, kept)
         else:
             alpha = yield from self._filtered_alpha(dropped)
-        del self._seam, self._transform, self._work, self._gains
         return float(np.dot(alpha, alpha) / len(alpha))
+
+    def _take_spectrum(self) -> "Generator[None, None, np.ndarray]":
+        """Notes alpha's peaks, and returns the sums of lagged products around the circle."""
+        powers = self.space()[:LENGTH]
+        view(powers)[:] = view(self._transform)
+        powers *= powers
+        mirrored = powers[1:]
+        mirrored += mirrored[::-1].copy()  # a bin's power is the mean of two Hartley squares
+        mirrored *= 0.5
+        let_handler_in()
+        low, high = (np.max(powers[start : start + _HALF_ALPHA]) ** 0.5 for start in _ALPHA_HALVES)
+        self._alpha_peaks = np.array((low, low, high, high))
+        yield
+        return hartley(powers, 0, WINDOW) / LENGTH
 
     def _grouped_alpha(
         self, values: list[float], kept: list[int]
     ) -> "Generator[None, None, np.ndarray]":
-        alpha, wanted, negligible = np.zeros(_LENGTH), self._may_be_alpha.tolist(), 0.0
+        alpha, wanted, negligible = np.zeros(LENGTH), self._may_be_alpha.tolist(), 0.0
         while kept and values[kept[0]] > negligible:
             group = [kept.pop(0)]
             if kept and values[kept[0]] > _PAIR_RATIO * values[group[0]]:
                 group.append(kept.pop(0))
             if wanted[group[0]] or wanted[group[-1]]:
                 component = yield from self._component(group)
-                if _ALPHA_START <= self._peak(component) < _ALPHA_END:
+                if _ALPHA_START <= (yield from self._peak(component)) < _ALPHA_END:
                     alpha += component
                     # A component's energy is about its eigenvalue over the window, at most.
-                    negligible = np.dot(alpha, alpha) * _WINDOW * _NEGLIGIBLE_SHARE
+                    negligible = np.dot(alpha, alpha) * WINDOW * _NEGLIGIBLE_SHARE
         return alpha
 
     def _filtered_alpha(self, dropped: list[int]) -> "Generator[None, None, np.ndarray]":
@@ -112,11 +136,12 @@ class AdaptiveSsa:
         artifact = yield from self._component(dropped)
         yield
         cleaned = self._transform
-        cleaned *= _LENGTH * _WINDOW
+        cleaned *= LENGTH * WINDOW
         cleaned -= hartley(artifact)
+        yield
         cleaned *= self._alpha_filter[0]
         edge = self._alpha_filter[1] - 1
-        return hartley(cleaned)[_END + edge : _END - edge]
+        return hartley(cleaned, _END + edge, LENGTH + _END - edge)
 
     def _least_wanted(self) -> float:
         """The least eigenvalue of a possible artifact, or of a part of alpha that counts."""
@@ -126,6 +151,7 @@ class AdaptiveSsa:
             return second
         # But for its ends, a component's spectrum is the signal's times its vector's, squared.
         gains = np.dot(self._basis.vectors, self._alpha_waves)
+        let_handler_in()
         gains *= gains
         peaks = np.dot(gains, self._alpha_peaks)
         peaks *= peaks
@@ -136,26 +162,36 @@ class AdaptiveSsa:
     def _component(self, group: list[int]) -> "Generator[None, None, np.ndarray]":
         """The signal through each vector's filter, there and back, mended at the seam.
 
-        It lasts until the next call.
+        It lasts until the next is asked for.
         """
         gains, across_seam, work = self._gains, np.zeros(_SEAM), self._work
-        gains -= gains
+        gains[:] = 0.0
         for index in group:
             yield
             vector = self._basis.vector(index)
-            across_seam += np.convolve(np.convolve(self._seam, vector[::-1])[_END:_SEAM], vector)
-            work -= work
-            work[:_WINDOW] = vector
-            utils.spectrogram(work, out=work)
+            let_handler_in()
+            # The weights of the lagged vectors that cross the seam.
+            crossing = np.convolve(self._seam, vector[::-1])[_END:_SEAM]
+            let_handler_in()
+            across_seam += np.convolve(crossing, vector)
+            work[:] = 0.0
+            view(work)[:WINDOW] = view(vector)
+            yield
+            utils.spectrogram(work, scratchpad=self._scratchpad, out=work)
+            let_handler_in()
             work *= work
             gains += work
+        yield
         gains *= self._transform
-        component = put(gains, hartley(gains))
-        seam = component[:_SEAM]
-        across_seam /= _WINDOW
+        view(gains)[:] = view(hartley(gains))
+        seam = gains[:_SEAM]
+        across_seam /= WINDOW
         seam -= across_seam
         seam *= self._seam_weights
-        return component
+        return gains
 
-    def _peak(self, component: "np.ndarray") -> int:
-        return int(np.argmax(utils.spectrogram(component, out=self._work)[: _LENGTH // 2 + 1]))
+    def _peak(self, component: "np.ndarray") -> "Generator[None, None, int]":
+        yield
+        utils.spectrogram(component, scratchpad=self._scratchpad, out=self._work)
+        let_handler_in()
+        return int(np.argmax(self._work[: LENGTH // 2 + 1]))

@@ -11,7 +11,7 @@ from ulab import numpy as np
 from shuteye_shared.protocol import FLAT, GOOD, SETTLING, UNKNOWN
 
 from .background import Background
-from .front_end import FLAT_POWER_UV2, view
+from .front_end import FLAT_POWER_UV2
 from .latch import Latch
 
 TYPE_CHECKING = False
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from .adaptive_ssa import AdaptiveSsa
     from .cissa import Bank
     from .front_end import FrontEnd
 
@@ -39,50 +40,45 @@ _MOST_LOG_LEVEL = const(60)  # beyond this float32 would overflow
 class BandRule:
     """It reads the first electrode only."""
 
-    def __init__(self, settings: "dict[str, Any]", bank: "Bank", ssa: "Any") -> None:
-        """`ssa` is an AdaptiveSsa that gives alpha in place of CiSSA, or None."""
+    def __init__(self, settings: "dict[str, Any]", bank: "Bank", ssa: "AdaptiveSsa | None") -> None:
+        """`ssa` gives alpha in place of CiSSA."""
         self._settings, self._bank, self._ssa = settings, bank, ssa
-        bank.forget()
-        # Sums in an array, since floats that were kept would lie scattered over the free heap.
-        self._sums_uv2, self._blocks, self._worst_quality = view(np.zeros(5)), 0, GOOD
         self._heeds_blinks = (
             settings["threshold_rule"] != "absolute" and settings["blink_factor"] > 1
         )
-        step_s = 1.0 if ssa else 0.25
-        self._latch = Latch(settings, step_s)
-        self.state = UNKNOWN
-        self.quality = SETTLING
+        self.blocks_per_decision = _BLOCKS_PER_SSA if ssa else 1
+        self.step_s = self.blocks_per_decision / 4
+        self._width = max(1, int(settings["window_s"] / self.step_s + 0.5))
+        # A fault stays in the band filters for a second, and in the SSA window for two.
+        self._flush_steps = 2 if ssa else 4
+        self._latch = Latch(settings, self.step_s)
+        self.garbage_bytes = 2500
+
+    def restart(self) -> None:
+        self._bank.forget()
+        self._latch.reset(UNKNOWN)
+        self.state, self.quality = UNKNOWN, SETTLING
         self.alpha_uv2 = self.threshold_uv2 = 0.0
         self.powers_uv2: list[float] = []  # of the newest step
         self.blink = 0.0  # 1 at a blink, fading towards 0
-        self.step_s = step_s
-        self._width = max(1, int(settings["window_s"] / step_s + 0.5))
-        # A fault stays in the band filters for a second, and in the SSA window for two.
-        self._flush_steps = 4 if step_s < 1 else 2
+        self._blocks, self._worst_quality = 0, GOOD
         self._steps_to_flush = self._flush_steps
         self._alphas_uv2: list[float] = []
         self._flanks_uv2: list[float] = []
-        self._delta_background = Background(step_s)
-        self._flank_background = Background(step_s)
+        self._delta_background = Background(self.step_s)
+        self._flank_background = Background(self.step_s)
 
     def add(self, electrodes: "list[FrontEnd]") -> "Iterator[None] | bool":
         """Takes a block. Returns whether it has decided, or the work that will."""
-        block, quality = electrodes[0].block, electrodes[0].quality
-        powers_uv2 = self._bank.powers_uv2(block)
-        if sum(powers_uv2) < FLAT_POWER_UV2:
-            quality = max(quality, FLAT)
-        if not self._ssa:
-            self._update(quality, powers_uv2)
-            return True
-        sums_uv2, is_first = self._sums_uv2, not self._blocks
-        for band in range(len(sums_uv2)):
-            sums_uv2[band] = powers_uv2[band] + (0 if is_first else sums_uv2[band])
-        self._worst_quality = max(quality, GOOD if is_first else self._worst_quality)
-        self._blocks = (self._blocks + 1) % _BLOCKS_PER_SSA
-        if self._blocks:
+        self._bank.add(electrodes[0].block)
+        quality = max(electrodes[0].quality, self._worst_quality)
+        self._blocks += 1
+        if self._blocks < self.blocks_per_decision:
+            self._worst_quality = quality
             return False
-        analysis = self._ssa.alpha_uv2(self._bank)
-        return self._decide_by_ssa(analysis, self._worst_quality, np.array(sums_uv2))
+        work = self._decide(self._blocks, quality)
+        self._blocks, self._worst_quality = 0, GOOD
+        return work
 
     def other_rhythms_level(self, weights: "dict[str, Any]") -> float:
         """What `threshold_ratio` multiplies, in the newest step."""
@@ -95,12 +91,17 @@ class BandRule:
         )
         return math.exp(min(log_level, _MOST_LOG_LEVEL))
 
-    def _decide_by_ssa(self, analysis: "Any", quality: int, sums_uv2: "Any") -> "Iterator[None]":
-        sums_uv2 /= _BLOCKS_PER_SSA
-        if quality == GOOD:
-            sums_uv2[2] = yield from analysis
-        yield  # so that the floats below are made on a clean heap
-        self._update(quality, sums_uv2.tolist())
+    def _decide(self, blocks: int, quality: int) -> "Iterator[None]":
+        """Its first piece takes the samples that it needs, long before the next block comes."""
+        if self._ssa:
+            self._ssa.take(self._bank.newest_uv())
+        each_uv2 = yield from self._bank.powers_uv2(blocks)
+        if np.min(np.sum(each_uv2, axis=0)) < FLAT_POWER_UV2:
+            quality = max(quality, FLAT)
+        powers_uv2 = (np.sum(each_uv2, axis=1) / blocks).tolist()
+        if self._ssa and quality == GOOD:
+            powers_uv2[2] = yield from self._ssa.alpha_uv2()
+        self._update(quality, powers_uv2)
 
     def _update(self, quality: int, powers_uv2: list[float]) -> None:
         """`powers_uv2` are delta, theta, alpha, beta and gamma."""

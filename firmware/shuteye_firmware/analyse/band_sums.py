@@ -1,7 +1,4 @@
-"""What a calibration keeps of adaptive SSA's decisions. Loaded only while one runs.
-
-The heap has no room for the fit's code meanwhile, so that is loaded at the end.
-"""
+"""What a calibration keeps of adaptive SSA's decisions."""
 
 import math
 from array import array
@@ -9,8 +6,6 @@ from array import array
 from micropython import const
 
 from shuteye_shared.protocol import GOOD
-
-from .. import storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,8 +18,9 @@ class Sums:
     """Each of its pairs holds the open eyes' part, then the closed eyes'."""
 
     def __init__(self) -> None:
-        # An import would keep the schema, whose many constants overflow the collector's stack.
-        defaults = storage.load_briefly("shuteye_shared.config").defaults()
+        from shuteye_shared import config  # here, so that the schema does not stay loaded
+
+        defaults = config.defaults()
         self.weights = {name: defaults[name] for name in defaults if name.endswith("_weight")}
         self.scores = array("f"), array("f")  # the log of alpha over the other rhythms
         self.blinks = array("f"), array("f")

@@ -7,64 +7,75 @@ The filters are symmetric, so each is a plain product with the signal's Hartley 
 
 from micropython import const
 from ulab import numpy as np
-from ulab import utils
 
+from ..interrupts import let_handler_in
 from .front_end import HOP, view
 
-_LENGTH = const(256)
-_HALF = const(128)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+LENGTH = const(256)
+_HALF = const(LENGTH // 2)
+_KEPT = LENGTH + 2 * HOP
 
 
-def hartley(x: "np.ndarray") -> "np.ndarray":
+def hartley(x: "np.ndarray", start: int = 0, stop: int = LENGTH) -> "np.ndarray":
     """The Fourier transform's real part less its imaginary. Twice over, it gives len(x) × x."""
+    let_handler_in()
     parts = np.fft.fft(x)
     if isinstance(parts, tuple):  # this build of ulab has no complex arrays
-        real, imaginary = parts
-    else:
-        both = np.frombuffer(parts, dtype=np.float)
-        real, imaginary = both[::2], both[1::2]
-    real -= imaginary
-    return real
-
-
-def put(target: "np.ndarray", source: "np.ndarray") -> "np.ndarray":
-    """`target[:] = source` for finite numbers, without the copy that ulab would make first."""
-    target -= target
-    target += source
-    return target
+        real = parts[0]
+        real -= parts[1]
+        return real[start:stop]
+    both = np.frombuffer(parts, dtype=np.float)
+    return both[2 * start : 2 * stop : 2] - both[2 * start + 1 : 2 * stop : 2]
 
 
 class Bank:
-    def __init__(self, window: int, gains: "list[np.ndarray]") -> None:
-        """`gains` has the first half of each band's, without 0 Hz."""
-        self._gains = gains
-        # A circle, turned so that the HOP outputs that are due lie on both sides of index 0.
-        self._recent = np.zeros(_LENGTH)
-        self._block_end = window - 1 - HOP // 2 + HOP
+    """The last 2.5 s, and a filter for each band."""
+
+    def __init__(self, window: int, gains: "list[np.ndarray]", space: "np.ndarray") -> None:
+        """`gains` has the first half of each band's, without 0 Hz. `space` is to work in."""
+        self._transform, self._work = space[:LENGTH], space[LENGTH : 2 * LENGTH]
+        self._window, self._gains = window, gains
+        self._recent = np.zeros(_KEPT)
 
     def forget(self) -> None:
         self._recent[:] = 0.0
 
-    def recent_uv(self, wrapped: int) -> "np.ndarray":
-        """A copy of the last two seconds, with the newest `wrapped` samples put first."""
-        return np.roll(self._recent, wrapped - self._block_end)
+    def add(self, block: "np.ndarray") -> None:
+        recent = view(self._recent)
+        recent[:-HOP] = recent[HOP:]
+        recent[-HOP:] = view(block)
 
-    def powers_uv2(self, block: "np.ndarray") -> list[float]:
-        """Each rhythm's mean square over the next HOP samples."""
-        # Turned where it is, since an array that is made anew and kept would split the free heap.
-        work = np.roll(self._recent, -HOP)
-        view(work)[self._block_end - HOP : self._block_end] = view(block)
-        view(self._recent)[:] = view(work)
-        transform = hartley(self._recent).copy()  # which is half the size, and quicker to read
+    def newest_uv(self, skipped_blocks: int = 0) -> "np.ndarray":
+        """A view of two seconds, which lasts until the next block is added."""
+        stop = _KEPT - skipped_blocks * HOP
+        return self._recent[stop - LENGTH : stop]
+
+    def powers_uv2(self, blocks: int) -> "Generator[None, None, np.ndarray]":
+        """Each band's mean square in each of the newest 1 or 4 blocks. Yields between pieces."""
+        # A transform wraps around, which spoils 2L - 2 of its outputs.
+        if blocks * HOP + 2 * self._window - 2 <= LENGTH:
+            return (yield from self._filter(self.newest_uv(), blocks))
+        earlier, later = self.newest_uv(2), self.newest_uv().copy()
+        first_half = yield from self._filter(earlier, 2)
+        yield
+        return np.concatenate((first_half, (yield from self._filter(later, 2))), axis=1)
+
+    def _filter(self, x: "np.ndarray", blocks: int) -> "Generator[None, None, np.ndarray]":
+        transform, work, powers_uv2 = self._transform, self._work, []
+        view(transform)[:] = view(hartley(x))
         transform[0] = 0.0
         positive, negative = work[1 : _HALF + 1], work[: _HALF - 1 : -1]
-        due, paired = work[: HOP // 2 + 1], work[1 : HOP // 2 + 1]
-        powers = []
+        band_uv, stop = work[: blocks * HOP], LENGTH - self._window + 1
         for gains in self._gains:
-            put(work, transform)
+            yield
+            view(work)[:] = view(transform)
             positive *= gains
             negative *= gains
-            # The way back needs no phases: magnitude n is the RMS of outputs n and -n.
-            utils.spectrogram(work, out=work)
-            powers.append((np.dot(due, due) + np.dot(paired, paired)) / HOP)
-        return powers
+            view(band_uv)[:] = view(hartley(work, stop - len(band_uv), stop))
+            band_uv *= band_uv
+            powers_uv2.append(np.sum(band_uv.reshape((blocks, HOP)), axis=1))
+        return np.array(powers_uv2) / HOP

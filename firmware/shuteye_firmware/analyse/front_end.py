@@ -10,6 +10,8 @@ from ulab import scipy
 
 from shuteye_shared import protocol
 
+from ..interrupts import let_handler_in
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -49,6 +51,7 @@ class FrontEnd:
         """Differences of counts are exact, so no offset costs any precision."""
         changes = self._counts - self._older
         filtered, self._state = scipy.signal.sosfilt(self._sections, changes, zi=self._state)
+        let_handler_in()
         self.block = block = filtered[self._batches - 1 :: self._batches] * self._uv_per_count
         self.highest_uv, self.lowest_uv = np.max(block), np.min(block)
         self.quality = self._judge(has_gap)

@@ -1,6 +1,6 @@
 """A wearer's linear discriminant for the learned rule: the host's fit, from running sums.
 
-Loaded only at the end of a calibration.
+Only in a pause.
 """
 
 import math
@@ -18,7 +18,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..storage import WhilePaused
     from .learned_sums import Examples
 
 _STEPS_PER_S = const(4)
@@ -28,7 +27,7 @@ _SOLVED = const(1e-9)  # the residual's square, against the right side's
 
 
 def finish(
-    settings: "dict[str, Any]", electrodes: "list[Examples]", while_paused: "WhilePaused"
+    settings: "dict[str, Any]", electrodes: "list[Examples]"
 ) -> "tuple[dict[str, Any], dict[str, Any]]":
     """The settings to change, which are none after a failure, and the figures to publish."""
     sites = calibration.sites_of(settings, len(electrodes))
@@ -40,12 +39,11 @@ def finish(
                 name = ("open", "closed")[closed] + (" " + site) * (len(sites) - 1)
                 cause = QUALITIES[each.faults[closed]]
                 return {}, {"advice": f"the eyes-{name} signal was {cause}; check the electrodes"}
-        priors = while_paused(_priors, site)
+        priors = _priors(site)
         held_out += np.array([_held_out(each, priors, half) for half in (0, 1)])
         numbers.append((site, _numbers(each, priors)))
-        del priors  # so that the next electrode's can take their place
     separation = sum(row[0] / math.sqrt(row[1] + _LEAST_SEPARATION_SQUARED) for row in held_out) / 2
-    steepness = while_paused(table, "accuracy")[0, 0] / model.SCALE
+    steepness = table("accuracy")[0, 0] / model.SCALE
     accuracy = 0.5 + 0.5 * math.tanh(steepness * separation)
     figures: dict[str, Any] = {
         "separation": round(float(separation), 1),
@@ -85,12 +83,7 @@ def _held_out(each: "Examples", priors: "list[np.ndarray]", fitted: int) -> list
 
 
 def _covariance_times(each: "Examples", vector: "np.ndarray") -> "np.ndarray":
-    total = np.concatenate(tuple(np.dot(strip, vector[: strip.shape[1]]) for strip in each.strips))
-    for strip in each.strips[1:]:  # and their mirror images, above the diagonal
-        end = strip.shape[1]
-        start = end - len(strip)
-        total[:start] += np.dot(vector[start:end], strip[:, :start])
-    return total / sum(each.counts)
+    return np.dot(each.products, vector) / sum(each.counts)
 
 
 def _discriminant(
@@ -105,7 +98,7 @@ def _discriminant(
         total = (np.dot(within, vector) * (1 - own_share) + np.dot(drift, vector)) / model.SCALE
         return total + _covariance_times(each, vector) * own_share
 
-    # Conjugate gradients, because one call that inverts the matrix would lose samples.
+    # Conjugate gradients, which needs no matrix of its own.
     solution, residual, way = np.zeros(COUNT), shift.copy(), shift.copy()
     size = first_size = np.dot(residual, residual)
     for _ in range(_MOST_ITERATIONS):

@@ -1,4 +1,4 @@
-"""Reads the learned rule's tables and calibration. Loaded only for that, with capture paused."""
+"""Reads the learned rule's tables and calibration. Only in a pause."""
 
 import math
 
@@ -6,45 +6,48 @@ from ulab import numpy as np
 
 from shuteye_shared import calibration, features, model
 
-from .. import storage
-from .front_end import view
-from .learned_rule import LearnedRule
-from .spectrum import LENGTH
+from .learned_rule import Electrode, LearnedRule
+from .network import Network
+from .spectrum import LENGTH, Bands
 from .tables import table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .life import Signs
 
-def load(settings: "dict[str, Any]") -> "tuple[Any, ...]":
-    """The rule's class, and then its arguments."""
+
+def load(settings: "dict[str, Any]") -> LearnedRule:
     count = 2 if settings["forehead_channel"] else 1
-    if count == 2 and "calibrating" in settings:
-        return storage.load_briefly("shuteye_firmware.analyse.meters").Meters, _windows()
-    fitted = [(site, np.array(own)) for site, own in calibration.in_force(settings, count)]
+    fitted = {site: np.array(own) for site, own in calibration.in_force(settings, count)}
     mode = "calibrated " if fitted else "default "
-    sites = [site for site, _ in fitted] or calibration.sites_of(settings, count)
+    sites = [site for site in model.SITES if site in fitted] or calibration.sites_of(
+        settings, count
+    )
+    needs_life = not fitted and calibration.needs_life(settings, count)
+    bands = [
+        _bands(LENGTH, features.BANDS, 1 - features.CARRIED_SHARE),
+        _bands(LENGTH // 2, features.QUICK_BANDS, 1),
+    ]
+    recurrent = table(mode + "recurrent")
     electrodes = [
-        _electrode(mode, site, fitted[n][1] if fitted else None) for n, site in enumerate(sites)
+        Electrode(
+            bands,
+            _network(mode, site, recurrent, fitted.get(site)),
+            _signs() if needs_life else None,
+        )
+        for site in sites
     ]
     places = [model.SITES.index(site) for site in sites] + [len(model.SITES)] * (count - 1)
     sums = table(mode + "sum")
-    windows = _windows()
-    needs_life = mode == "default " and calibration.needs_life(settings, count)
-    return (
-        LearnedRule,
-        settings,
-        windows,
-        electrodes,
-        table(mode + "recurrent"),
-        [tuple(sums[place]) for place in places],
-        (table("life weights"), table("life of noise")[0]) if needs_life else None,
-    )
+    return LearnedRule(settings, electrodes, [tuple(sums[place]) for place in places])
 
 
-def _electrode(mode: str, site: str, numbers: "np.ndarray | None") -> "tuple[Any, ...]":
-    """As Electrode takes it. `numbers` are its calibration's."""
+def _network(
+    mode: str, site: str, recurrent: "np.ndarray", numbers: "np.ndarray | None"
+) -> Network:
+    """`numbers` are the electrode's calibration."""
     count, place = features.COUNT, model.SITES.index(site)
     # A view of one row would keep the whole table alive.
     biases, output = (table(mode + name)[place].copy() for name in ("bias", "output"))
@@ -55,34 +58,23 @@ def _electrode(mode: str, site: str, numbers: "np.ndarray | None") -> "tuple[Any
         fit = numbers[:count], numbers[count : 2 * count], math.exp(numbers[-2])
         traits = np.concatenate((numbers[:count] - usual_centre, numbers[-2:]))
         biases = biases + np.dot(table("traits " + site), traits)
-    return (table(mode + site), biases, output) + fit
+    return Network(table(mode + site), recurrent, biases, output, fit)
 
 
-def _windows() -> "tuple[Any, ...]":
-    work = np.zeros(LENGTH)
-    triangle = np.array([min(n, LENGTH - n) for n in range(LENGTH)], dtype=np.uint8)
-    return (
-        _window(work, triangle, features.BANDS, 1 - features.CARRIED_SHARE),
-        _window(work[: LENGTH // 2], triangle[::2], features.QUICK_BANDS, 1),
-    )
+def _signs() -> "Signs":
+    from .life import Signs
+
+    return Signs(table("life weights"), table("life of noise")[0])
 
 
-def _window(
-    work: "np.ndarray", triangle: "np.ndarray", bands: "Any", share: float
-) -> "tuple[Any, ...]":
-    """As Meter takes it. `share` is the newest step's in each power."""
-    length, count = len(work), 1 + max(last for _, last in bands)
+def _bands(length: int, bands: "tuple[tuple[int, int], ...]", share: float) -> Bands:
+    """`share` is the newest step's in each power."""
+    triangle = np.array([min(n, length - n) for n in range(length)], dtype=np.uint8)
+    count = 1 + max(last for _, last in bands)
     scale = 2 * share / (length * sum(int(each) ** 2 for each in triangle))
     # The first difference raised each bin by 2 sin(pi n / length).
     gains = [scale / (2 * math.sin(math.pi * n / length)) ** 2 for n in range(1, count)]
     members = np.zeros((len(bands), count), dtype=np.uint8)
     for row, (first, last) in enumerate(bands):
         members[row, 0] = members[row, first : last + 1] = 1
-    return (
-        work,
-        view(work),
-        work[:count],
-        triangle,
-        np.array([share * features.LEAST_UV2] + gains),
-        members,
-    )
+    return Bands(triangle, np.array([share * features.LEAST_UV2] + gains), members)

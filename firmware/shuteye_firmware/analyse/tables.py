@@ -1,4 +1,4 @@
-"""The learned rule's fitted numbers. Only while capture is paused."""
+"""The learned rule's fitted numbers. Only in a pause."""
 
 from ulab import numpy as np
 

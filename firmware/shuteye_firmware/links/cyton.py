@@ -12,12 +12,13 @@ from ulab import numpy as np
 from shuteye_shared.protocol import FULL_SCALE_COUNTS
 
 from ..acquire.capture import BATCH
+from ..interrupts import let_handler_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..acquire.batch import Batch
     from ..acquire.sensor import Sensor
-    from ..storage import SettingsStore
+    from ..settings import SettingsStore
     from .session import Session
 
 _PACKET_BYTES = const(33)
@@ -99,6 +100,7 @@ class Cyton:
         packets = self._packets
         counts = np.dot(packets[:, column : column + 3], np.array([65536, 256, 1]))
         counts -= np.floor(counts / FULL_SCALE_COUNTS) * (2 * FULL_SCALE_COUNTS)  # the sign
+        let_handler_in()
         counts = np.floor(counts * scale)
         counts = np.clip(counts, -float(FULL_SCALE_COUNTS), FULL_SCALE_COUNTS - 1.0)
         for place in (2, 1, 0):

@@ -2,7 +2,6 @@
 
 from shuteye_shared import protocol
 
-from .. import storage
 from .session import Session
 
 TYPE_CHECKING = False
@@ -13,27 +12,32 @@ if TYPE_CHECKING:
     from ..acquire.batch import Batch
     from ..acquire.sensor import Sensor
     from ..analyse.pipeline import Detector
+    from ..settings import SettingsStore
     from .ble.radio import Radio
     from .console import Console
     from .cyton import Cyton
 
-_GARBAGE_BYTES = {"one": 2000, "both": 3000, "all": 8000}  # of sending one batch
+_GARBAGE_BYTES = {"one": 2000, "both": 3000, "all": 9000, "status": 2500}
+_ALL_CHANNELS_QUEUED_BYTES = 2500
 
 
 class Hosts:
     def __init__(
         self,
         sensor: "Sensor",
-        store: storage.SettingsStore,
+        store: "SettingsStore",
         console: "Console",
         make_radio: "Callable[[], Radio]",
     ) -> None:
         self._sensor, self._store, self._make_radio = sensor, store, make_radio
         self._console = console
+        self.wait = console.wait  # until it has input, at most
         self.sessions = [Session(self._console)]  # then the radio's, if it is on
+        sensor.before_waiting = self.sessions[0].send  # the UART holds only 10 ms of bytes
         self._cyton: Cyton | None = None
         self.radio: Radio | None = None
         self._radio_failure: str | None = None
+        self._had_keyboard: bool | None = None  # when the radio last started, if it has
         self.follow_settings()
 
     def follow_settings(self) -> None:
@@ -41,8 +45,10 @@ class Hosts:
         if self._store.settings["serial_protocol"] != "cyton":
             serial.transport, self._cyton = self._console, None
         elif not self._cyton:
-            module = sensor.while_paused(storage.load_briefly, "shuteye_firmware.links.cyton")
-            serial.transport = self._cyton = module.Cyton(serial, sensor, self._store)
+            with sensor.pause:
+                from .cyton import Cyton
+
+                serial.transport = self._cyton = Cyton(serial, sensor, self._store)
         if not self.radio:  # one that is running says by itself when it must restart
             self._radio_failure = None
             if self._store.settings["ble"]:
@@ -50,14 +56,15 @@ class Hosts:
 
     def restart_radio(self) -> None:
         """With the present settings. The board carries on without a radio that cannot start."""
-        self._sensor.while_paused(self._replace_radio, self._store.settings["ble"])
-
-    def give_up_radio(self) -> None:
-        """Until the next change of settings or restart."""
-        self._sensor.while_paused(self._replace_radio, False)
-        self._radio_failure = (
-            "Bluetooth is off, because memory ran out; use method=cissa and one electrode"
-        )
+        self._radio_failure = None
+        try:
+            self._stop_radio()
+            if self._store.settings["ble"]:
+                self._start_radio()
+        except Exception as error:
+            self._radio_failure = (
+                f"Bluetooth did not start ({error!r}); set ble=false to do without it"
+            )
 
     def radio_warning(self) -> str | None:
         return self.radio.pairing.warning if self.radio else self._radio_failure
@@ -80,31 +87,29 @@ class Hosts:
         is_waiting = self.sessions[0].send()
         return (self.radio is not None and self.radio.send()) or is_waiting
 
-    def wait(self, timeout_ms: int) -> bool:
-        """Idles until the console has input, at most. Returns whether any link is in use."""
-        if self._console.wait(timeout_ms) or self.sessions[0].lease_ms or self._cyton:
+    def are_in_use(self) -> bool:
+        if self.sessions[0].lease_ms or self._cyton:
             return True
         return self.radio is not None and self.radio.is_in_use()
 
-    def publish_samples(self, batch: "Batch") -> int:
-        """Returns about how many bytes of garbage that made."""
-        sensor, cyton = self._sensor, self._cyton
-        all_wanted, garbage_bytes = False, 0
+    def publish_samples(self, batch: "Batch") -> None:
+        sensor, cyton, all_wanted = self._sensor, self._cyton, False
         if cyton and cyton.streaming:
             all_wanted = True
             if sensor.has_all_channels(batch):
+                self._prepare_to_send("all")
                 cyton.publish(batch)
-                garbage_bytes += _GARBAGE_BYTES["all"]
         for session in self.sessions:
-            if session.samples == "none":
-                continue
-            wants_all = session.samples == "all"
-            all_wanted |= wants_all
-            if not wants_all or sensor.has_all_channels(batch):
-                session.publish_samples(batch, self._store.settings, sensor.chip.channels)
-                garbage_bytes += _GARBAGE_BYTES[session.samples]
+            all_wanted |= session.samples == "all"
+            if session.samples != "all" or sensor.has_all_channels(batch):
+                self.send_samples(session, batch)
         sensor.power_all_channels(all_wanted)
-        return garbage_bytes
+        sensor.garbage.queued_bytes = _ALL_CHANNELS_QUEUED_BYTES if all_wanted else 0
+
+    def send_samples(self, session: Session, batch: "Batch") -> None:
+        if session.samples != "none":
+            self._prepare_to_send(session.samples)
+            session.publish_samples(batch, self._store.settings, self._sensor.chip.channels)
 
     def publish_decision(self, index: int, found: "Detector") -> None:
         for session in self.sessions:
@@ -116,18 +121,24 @@ class Hosts:
         for session in self.sessions:
             if session.lease_ms:
                 status = dict(make_status(), frames_shed=session.frames_shed)
+                self._prepare_to_send("status")
                 session.publish(protocol.encode_json(protocol.STATUS, status))
 
-    def _replace_radio(self, wanted: bool) -> None:
-        radio, self.radio, self._radio_failure = self.radio, None, None
-        try:
-            if radio:
-                self.sessions.pop().reset()
+    def _prepare_to_send(self, what: str) -> None:
+        """Making a frame takes up to 4 ms with no jump."""
+        self._sensor.garbage.expect(_GARBAGE_BYTES[what])
+        self._sensor.wait_for_frame()
+
+    def _stop_radio(self) -> None:
+        radio, self.radio = self.radio, None
+        if radio:
+            self.sessions.pop().reset()
+            with self._sensor.pause:
                 radio.stop()
-            if wanted:
-                self.radio = self._make_radio()
-                self.sessions.append(self.radio.session)
-        except Exception as error:
-            self._radio_failure = (
-                f"Bluetooth did not start ({error!r}); set ble=false to do without it"
-            )
+
+    def _start_radio(self) -> None:
+        with self._sensor.pause:
+            self.radio = radio = self._make_radio()
+        self.sessions.append(radio.session)
+        had_keyboard, self._had_keyboard = self._had_keyboard, radio.has_keyboard
+        radio.welcome_first_host(had_keyboard)

@@ -84,8 +84,6 @@ class Session:
 
     def publish_samples(self, batch: "Batch", settings: "dict[str, Any]", channels: int) -> None:
         """`channels` is how many the chip has."""
-        if self.samples == "none":
-            return
         first, count = (1, channels) if self.samples == "all" else (settings["channel"], 1)
         forehead = settings["forehead_channel"] if self.samples == "both" else 0
         flags, columns = int(batch.lead_off), count

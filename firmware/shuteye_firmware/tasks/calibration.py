@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .. import storage
+from .. import heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..analyse.pipeline import Detector
+    from ..pause import Pause
+    from ..settings import SettingsStore
 
 _LEAD_IN_MS = const(4000)  # for the wearer to follow the cue, and the alpha rhythm to follow them
 _NOTICE_MS = const(30_000)
@@ -20,23 +22,27 @@ class Calibration:
     def __init__(
         self,
         seconds: int,
-        is_ssa: bool,
-        store: storage.SettingsStore,
+        store: "SettingsStore",
         show_notice: "Callable[[int, int], None]",
-        while_paused: "storage.WhilePaused",
+        pause: "Pause",
     ) -> None:
-        """Only while capture is paused."""
-        self._store, self._show_notice, self._while_paused = store, show_notice, while_paused
+        """Only in a pause."""
+        from shuteye_shared import config  # here, so that the schema does not stay loaded
+
+        self._store, self._show_notice, self._pause = store, show_notice, pause
         self._measured_ms = seconds * 1000
-        self.settings = store.settings  # for the detector to measure with meanwhile
-        self._is_ssa = is_ssa
-        if is_ssa:
-            self._sums = storage.load_briefly("shuteye_firmware.analyse.band_sums").Sums()
+        self.settings = settings = store.settings  # for the detector to measure with meanwhile
+        self._is_ssa = config.uses_eigenvectors(settings)
+        if self._is_ssa:
+            from ..analyse import band_sums
+
+            self._sums: Any = band_sums.Sums()
         else:
-            module = storage.load_briefly("shuteye_firmware.analyse.learned_sums")
-            self._sums = module.Sums(2 if self.settings["forehead_channel"] else 1)
-            if self.settings["threshold_rule"] != "learned" or self.settings["forehead_channel"]:
-                self.settings = dict(self.settings, threshold_rule="learned", calibrating=True)
+            from ..analyse import learned_sums
+
+            self._sums = learned_sums.Sums(2 if settings["forehead_channel"] else 1)
+            if settings["threshold_rule"] != "learned":
+                self.settings = dict(settings, threshold_rule="learned")
         self._result: dict[str, Any] = {"phase": "cancelled"}
         self._begin("open")
 
@@ -60,11 +66,11 @@ class Calibration:
 
     def fit_and_store(self) -> None:
         try:
-            changes, figures = self._fit()
-            self._sums = None  # storing needs its room
+            with self._pause:
+                changes, figures = self._fit()
             self._result = dict(figures, phase="done" if changes else "failed")
             if changes:
-                self._store.save(dict(self._store.settings, **changes))
+                self._store.save(dict(self._store.stored, **changes))
         except OSError as error:
             self._result = _failure(f"it could not be stored ({error})")
 
@@ -78,12 +84,15 @@ class Calibration:
         self.phase, self._left_ms = phase, _LEAD_IN_MS + self._measured_ms
         self._show_notice(_LED[phase], _NOTICE_MS)
 
-    def _fit(self) -> "Any":
+    def _fit(self) -> "tuple[dict[str, Any], dict[str, Any]]":
+        heap.keep_packed(False)  # none of this stays, and packing would double its time
         if self._is_ssa:
-            module = self._while_paused(storage.load_briefly, "shuteye_firmware.analyse.band_fit")
-            return module.finish(self._sums)
-        module = self._while_paused(storage.load_briefly, "shuteye_firmware.analyse.learned_fit")
-        return module.finish(self.settings, self._sums.electrodes, self._while_paused)
+            from ..analyse import band_fit
+
+            return band_fit.finish(self._sums)
+        from ..analyse import learned_fit
+
+        return learned_fit.finish(self.settings, self._sums.electrodes)
 
 
 def _failure(advice: str) -> "dict[str, Any]":

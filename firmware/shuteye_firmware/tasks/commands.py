@@ -6,7 +6,7 @@ import sys
 import ulab
 from micropython import const
 
-from .. import VERSION, storage
+from .. import VERSION
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,15 +16,17 @@ if TYPE_CHECKING:
     from ..links.hosts import Hosts
     from ..links.session import Session
     from ..monitor import Monitor
-    from ..storage import SettingsStore
+    from ..settings import SettingsStore
     from .runner import Tasks
 
     Fields = dict[str, Any]
 
 _MOST_BRACKETS = const(12)  # printing a deeper value could exhaust the stack
+_COMMAND_BYTES = const(1500)  # of garbage
+_REPLY_BYTES = const(7000)
 _LONGEST_ERROR = const(200)
 _MOST_SAMPLES_PER_S = const(2000)  # over all channels, at 115200 baud
-# Each is a method, whose name then costs no more RAM than the command's.
+# Each is a method.
 _ACTIONS = (
     "ping",
     "info",
@@ -42,17 +44,18 @@ _ACTIONS = (
 class Commands:
     def __init__(
         self,
-        board_name: str,
+        board: "dict[str, Any]",
         store: "SettingsStore",
         monitor: "Monitor",
         hosts: "Hosts",
         tasks: "Tasks",
     ) -> None:
-        self._board_name, self._store, self._monitor = board_name, store, monitor
+        self._board, self._store, self._monitor = board, store, monitor
         self._hosts, self._tasks = hosts, tasks
 
     def answer(self, session: "Session", payload: bytes) -> None:
         request = {}
+        self._monitor.sensor.garbage.expect(_COMMAND_BYTES)
         try:
             if payload.count(b"[") + payload.count(b"{") > _MOST_BRACKETS:
                 raise ValueError("a command is nested too deeply")
@@ -64,6 +67,8 @@ class Commands:
                 raise ValueError(f"this firmware has no command {request.get('do')}")
             reply = getattr(self, request["do"])(session, request)
             if "id" in request:
+                self._monitor.sensor.garbage.expect(_REPLY_BYTES)
+                self._monitor.sensor.wait_for_frame()  # the settings take 4 ms to write as JSON
                 session.reply(dict(reply, id=request["id"]))
         except (ValueError, OSError) as error:
             session.reply({"error": str(error)[:_LONGEST_ERROR], "id": request.get("id")})
@@ -78,7 +83,7 @@ class Commands:
         return {
             "firmware": VERSION,
             "runtime": f"{name} {version} with {ulab.__name__} {ulab.__version__}",
-            "board": self._board_name,
+            "board": self._board["name"],
             "chip_id": sensor.chip.identity,
             "channels": sensor.chip.channels,
             # What 2^23 counts stand for: whole, unlike one count, which float32 would round.
@@ -108,10 +113,24 @@ class Commands:
         return {"index": sensor.index}
 
     def configure(self, session: "Session", request: "Fields") -> "Fields":
-        module = self._monitor.sensor.while_paused(
-            storage.load_briefly, "shuteye_firmware.tasks.configure"
-        )
-        module.configure(request, self._store, self._monitor, self._hosts, self._tasks)
+        store, monitor = self._store, self._monitor
+        before = store.settings
+        with monitor.sensor.pause:
+            from . import configure
+
+            settings = configure.requested(
+                request, store.stored, self._board, monitor.sensor.chip.channels
+            )
+            must_restart_chip = configure.changes_the_chip(before, settings)
+            del configure  # so that its memory can serve the new detector
+        store.save(settings)
+        self._tasks.end()
+        self._hosts.follow_settings()
+        if must_restart_chip:
+            monitor.sensor.forget_fault()
+            monitor.start()
+        else:
+            monitor.restart_detector()
         return {"settings": self._store.settings}
 
     def calibrate(self, session: "Session", request: "Fields") -> "Fields":
@@ -129,18 +148,10 @@ class Commands:
         return {}
 
     def probe(self, session: "Session", request: "Fields") -> "Fields":
-        module = self._monitor.sensor.while_paused(
-            storage.load_briefly, "shuteye_firmware.tasks.probe"
-        )
-        reply: Fields = module.answer(
-            session,
-            request.get("signal"),
-            self._store.settings,
-            self._monitor,
-            self._hosts,
-            self._tasks,
-        )
-        return reply
+        with self._monitor.sensor.pause:
+            from . import probe
+        signal, settings = request.get("signal"), self._store.settings
+        return probe.answer(session, signal, settings, self._monitor, self._hosts, self._tasks)
 
     def bonds(self, session: "Session", request: "Fields") -> "Fields":
         return self._radio_for(None).pairing.describe()

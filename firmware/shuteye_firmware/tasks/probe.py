@@ -4,7 +4,9 @@ from micropython import const
 
 from shuteye_shared import protocol
 
+from ..acquire import registers
 from ..acquire.ads1299 import ChipError
+from ..acquire.capture import BATCH, SLOTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,18 +19,7 @@ if TYPE_CHECKING:
     from .runner import Tasks
 
 _LONGEST_MS = const(10_000)
-_SETTLING_SAMPLES = const(124)  # all that the ring can hold from before
 _SUBSCRIPTIONS = ("one", "both")
-
-# As in the driver, whose constants are compiled away and so cannot be imported.
-_CONFIG2 = const(0x02)
-_LOFF = const(0x04)
-_CH1SET = const(0x05)
-_BIAS_SENSP = const(0x0D)
-_BIAS_SENSN = const(0x0E)
-_LOFF_SENSP = const(0x0F)
-_LOFF_SENSN = const(0x10)
-_CONFIG4 = const(0x17)
 
 # signal: (CONFIG2, LOFF, CONFIG4, the bits of CHnSET to keep, the bits to set)
 _SIGNALS = {
@@ -70,8 +61,9 @@ def answer(
     except ChipError as error:
         monitor.fail(error)
         raise ValueError(sensor.fault)
-    collection_us = monitor.collect_garbage()  # what it loses comes before the signal
-    return {"index": sensor.index + _SETTLING_SAMPLES, "collection_us": collection_us}
+    collection_us = sensor.garbage.collect()  # what it loses comes before the signal
+    # The queue may be full of samples from before, and the signal must settle.
+    return {"index": sensor.index + SLOTS + BATCH, "collection_us": collection_us}
 
 
 class _Probe:
@@ -92,13 +84,14 @@ def _write_registers(sensor: "Sensor", settings: "dict[str, Any]", signal: str) 
     sense = 0 if added else (1 << channel | 1 << forehead) >> 1
     bias = sense * settings["bias"]
     for address, value in (
-        (_BIAS_SENSP, bias),
-        (_BIAS_SENSN, bias),
-        (_LOFF_SENSN if sensor.uv_per_count < 0 else _LOFF_SENSP, sense),
-        (_CONFIG2, config2),
-        (_LOFF, loff),
-        (_CONFIG4, config4),
-        (_CH1SET + channel - 1, chip.channel_on & kept | added),
-        (_CH1SET + (forehead or channel) - 1, chip.channel_on & kept | added),
+        (registers.BIAS_SENSP, bias),
+        (registers.BIAS_SENSN, bias),
+        (registers.LOFF_SENSN if sensor.uv_per_count < 0 else registers.LOFF_SENSP, sense),
+        (registers.CONFIG2, config2),
+        (registers.LOFF, loff),
+        (registers.CONFIG4, config4),
+        (registers.CH1SET + channel - 1, chip.channel_on & kept | added),
+        (registers.CH1SET + (forehead or channel) - 1, chip.channel_on & kept | added),
     ):
+        sensor.wait_for_frame()
         chip.write(address, value)

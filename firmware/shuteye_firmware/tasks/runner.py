@@ -2,8 +2,6 @@
 
 from shuteye_shared.protocol import UNKNOWN
 
-from .. import storage
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -12,6 +10,7 @@ if TYPE_CHECKING:
     from ..links.session import Session
     from ..monitor import Monitor
     from ..panel import Panel
+    from ..settings import SettingsStore
     from .calibration import Calibration
 
     class Probe(Protocol):
@@ -20,14 +19,11 @@ if TYPE_CHECKING:
         def advance(self, passed_ms: int) -> bool: ...
 
 
-OUT_OF_MEMORY = "the board ran out of memory; use 'shuteye calibrate'"
-
-
 class Tasks:
     def __init__(
         self,
         monitor: "Monitor",
-        store: storage.SettingsStore,
+        store: "SettingsStore",
         panel: "Panel",
         publish_status: "Callable[[], None]",
     ) -> None:
@@ -43,14 +39,14 @@ class Tasks:
 
     def start_calibration(self, seconds: int = 25) -> None:
         self.end()
-        try:
-            self.calibration = calibration = self._monitor.sensor.while_paused(self._load, seconds)
-        except MemoryError:
-            self._last_result = {"phase": "failed", "advice": OUT_OF_MEMORY}
-            self._publish_status()
-            return
-        self._monitor.measure_with(calibration.settings)
-        self.cue = "open"
+        pause = self._monitor.sensor.pause
+        with pause:
+            from .calibration import Calibration
+
+            self.calibration = Calibration(seconds, self._store, self._panel.show_notice, pause)
+        self._monitor.sensor.measure_room()
+        self._ask_for("open")
+        self._monitor.measure_with(self.calibration.settings)
         self._panel.tell(UNKNOWN)
         self._publish_status()
 
@@ -59,7 +55,7 @@ class Tasks:
         if eyes not in ("open", "closed", None):
             raise ValueError(f"eyes is {eyes}; it must be open, closed or null")
         if not self.calibration:
-            self.cue = str(eyes) if eyes else None
+            self._ask_for(str(eyes) if eyes else None)
 
     def start_probe(self, probe: "Probe") -> None:
         """It takes the place of an earlier probe, and of the detector."""
@@ -78,27 +74,25 @@ class Tasks:
                 del calibration  # and the detector needs it back
                 self.end()
             elif calibration.phase != phase:
-                self.cue = calibration.phase
+                self._ask_for(calibration.phase)
                 self._publish_status()
         elif self.probe and not self.probe.advance(passed_ms):
             self.end()
 
-    def end(self, failure: str | None = None) -> None:
+    def end(self) -> None:
         calibration, probe, fault = self.calibration, self.probe, self._monitor.sensor.fault
-        self.calibration = self.probe = self.cue = None
+        self.calibration = self.probe = None
+        self._ask_for(None)
         if calibration:
-            self._last_result = calibration.end(failure or fault)
+            self._last_result = calibration.end(fault)
             del calibration
+            self._monitor.sensor.measure_room()
             self._monitor.measure_with(None)
             self._publish_status()
         elif probe and not fault:
             self._monitor.start()  # which puts every register back
 
-    def _load(self, seconds: int) -> "Any":
-        module = storage.load_briefly("shuteye_firmware.tasks.calibration")
-        is_ssa, while_paused = self._monitor.is_ssa, self._monitor.sensor.while_paused
-        made = module.Calibration(
-            seconds, is_ssa, self._store, self._panel.show_notice, while_paused
-        )
-        self._monitor.make_room()
-        return made
+    def _ask_for(self, eyes: str | None) -> None:
+        if "closed" in (self.cue, eyes) and eyes != self.cue:
+            self._panel.give_cue(eyes or "open")
+        self.cue = eyes

@@ -51,7 +51,8 @@ CHIPS = {
 }
 
 _REQUIRED_ROLES = ("sck", "mosi", "miso", "cs", "drdy")
-_ROLES = (*_REQUIRED_ROLES, "reset", "start", "pwdn", "led", "output", "button", "battery")
+_CHIP_ROLES = ("cs2", "reset", "start", "pwdn")
+_ROLES = (*_REQUIRED_ROLES, *_CHIP_ROLES, "led", "motor", "output", "button", "battery")
 _INPUT_ROLES = ("miso", "drdy", "battery")
 
 _DEFAULTS = {
@@ -68,7 +69,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "cpu_hz": (lambda v: type(v) is int and v in (160e6, 240e6), "160000000 or 240000000"),
     # Above 4 MHz the ADS1299 needs gaps between a command's bytes, which the driver does not leave.
     "spi_hz": (lambda v: type(v) is int and 1e6 <= v <= 4e6, "from 1000000 to 4000000"),
-    "reference": (lambda v: v in ("srb1", "srb2"), "srb1 or srb2"),
+    "reference": (lambda v: v in ("srb1", "srb2", "external"), "srb1, srb2 or external"),
     "led_active_low": (lambda v: type(v) is bool, "true or false"),
     "battery_divider": (lambda v: type(v) in (int, float) and 1 <= v <= 20, "from 1 to 20"),
     "pins": (lambda v: type(v) is dict, "a [pins] table"),

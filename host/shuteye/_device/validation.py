@@ -15,7 +15,7 @@ from shuteye._methods.eyes import detector
 from shuteye_shared import config
 
 LEAST_AGREEMENT = 0.995
-MOST_RELATIVE_ERROR = 0.01
+MOST_RELATIVE_ERROR = 0.01  # of alpha power, and of its ratio to the threshold
 # Adaptive SSA's grouping can flip at a near tie, and then the two sides rightly differ.
 LEAST_SHARE_OF_SSA_WINDOWS = 0.98
 _NEGLIGIBLE_UV2 = 0.01
@@ -33,7 +33,7 @@ class Comparison:
     reference: list[detector.Decision]
 
     def figures(self) -> dict[str, object]:
-        errors, agree = self._alpha_errors(), self._states_agree()
+        errors, agree = self._alpha_errors(), self._decisions_agree()
         return {
             "runtime": self.runtime,
             "method": self.method,
@@ -41,8 +41,9 @@ class Comparison:
             "decisions": len(self.reference),
             "decisions_lost": self.board.count(None),
             "decisions_on_good_signal": sum(d.quality == "good" for d in self.reference),
-            "state_agreement": float(agree.mean()),
+            "state_agreement": float(self._states_agree().mean()),
             "max_relative_error": float(errors.max()),
+            "max_output_error": float(self._output_errors().max()),
             "windows_outside_limits": int(np.sum((errors > MOST_RELATIVE_ERROR) | ~agree)),
             "samples_lost": int(np.isnan(self.samples_uv).sum()),
             "passed": self.failure() is None,
@@ -59,7 +60,7 @@ class Comparison:
                 f"the signal was never good ({self.reference[-1].quality}), so nothing was proved; "
                 "check the electrodes, or run for longer"
             )
-        errors, agree = self._alpha_errors(), self._states_agree()
+        errors, agree = self._alpha_errors(), self._decisions_agree()
         within = errors <= MOST_RELATIVE_ERROR
         if self.uses_eigenvectors:
             if np.mean(within & agree) >= LEAST_SHARE_OF_SSA_WINDOWS:
@@ -67,8 +68,9 @@ class Comparison:
         elif within.all() and agree.mean() >= LEAST_AGREEMENT:
             return None
         return (
-            f"the board differs from the reference: states agree on {agree.mean():.1%} of "
-            f"decisions, and alpha power is off by up to {errors.max():.1%}; flash it again"
+            f"the board differs from the reference: the state and the detector's output agree "
+            f"on {agree.mean():.1%} of decisions, and alpha power is off by up to "
+            f"{errors.max():.1%}; flash it again"
         )
 
     def _alpha_errors(self) -> Floats:
@@ -79,6 +81,19 @@ class Comparison:
                 difference_uv2 = abs(found.alpha_uv2 - expected.alpha_uv2)
                 errors[row] = difference_uv2 / max(expected.alpha_uv2, _NEGLIGIBLE_UV2)
         return np.nan_to_num(errors, nan=1.0, posinf=1.0)
+
+    def _output_errors(self) -> Floats:
+        """Of the logarithm of alpha over its threshold, which is the network's guarded output."""
+        errors = np.zeros(len(self.reference))
+        for row, (found, expected) in enumerate(zip(self.board, self.reference, strict=True)):
+            if found and expected.quality == "good" and expected.alpha_uv2 > _NEGLIGIBLE_UV2:
+                with np.errstate(all="ignore"):
+                    ratios = [np.divide(d.alpha_uv2, d.threshold_uv2) for d in (found, expected)]
+                    errors[row] = abs(np.log(ratios[0] / ratios[1]))
+        return np.nan_to_num(errors, nan=1.0, posinf=1.0)
+
+    def _decisions_agree(self) -> np.ndarray:
+        return np.where(self._output_errors() <= MOST_RELATIVE_ERROR, self._states_agree(), False)
 
     def _states_agree(self) -> np.ndarray:
         pairs = zip(self.board, self.reference, strict=True)

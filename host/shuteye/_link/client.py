@@ -11,8 +11,9 @@ from shuteye._link.messages import Message, ReplyMessage, parse
 from shuteye._link.transport import LinkLost, Transport
 from shuteye_shared import protocol
 
-_GREETING_S = 8.0  # opening the port resets some boards
+_GREETING_S = 15.0  # opening the port resets some boards, and an emulated one takes 13 s to start
 _REPLY_S = 5.0
+_CONFIGURING_S = 20.0  # which may load another detector, and restart the chip and the radio
 _GREET_AGAIN_S = 1.0
 _RENEW_S = 1.0
 _SILENCE_S = 5.0
@@ -26,7 +27,7 @@ class Refused(BoardError):
 class Client:
     """Takes over `transport`, and closes it."""
 
-    def __init__(self, transport: Transport) -> None:
+    def __init__(self, transport: Transport, greeting_s: float = _GREETING_S) -> None:
         self.transport = transport
         self.decoder = protocol.Decoder()
         self._inbox: deque[Message] = deque()
@@ -39,7 +40,7 @@ class Client:
         self._line_begun_s: float | None = None
         self._sent_s = self._heard_s = transport.now_s()
         try:
-            self.info = self._ask({"do": "info"}, _GREETING_S, _GREET_AGAIN_S)
+            self.info = self._ask({"do": "info"}, greeting_s, _GREET_AGAIN_S)
         except BaseException:
             transport.close()
             raise
@@ -66,7 +67,7 @@ class Client:
         return self._ask({"do": action, **fields}, _REPLY_S, again_s)
 
     def configure(self, settings: dict[str, Any], *, reset: bool = False) -> None:
-        self.request("configure", settings=settings, reset=reset)
+        self.request("configure", _CONFIGURING_S, settings=settings, reset=reset)
         self.info = self.request("info")
 
     def subscribe(self, samples: str = "one", *, restart: bool = False, lease_s: int = 5) -> int:

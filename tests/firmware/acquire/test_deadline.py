@@ -27,14 +27,45 @@ def miscount(heard):
     return block.index - block.counts[0, 0] // 100
 
 
-@pytest.mark.parametrize("method", ["cissa", "ssa"])
-def test_nothing_is_lost_when_work_takes_its_estimated_time(method):
-    with Rig(simulated_wearer(), {"method": method}, runtime="micropython", hardware=TIMED) as rig:
+MODES = pytest.mark.parametrize("settings", [{}, {"forehead_channel": 2}, {"method": "ssa"}])
+
+
+def timed_run(settings, files=None):
+    """The last status, and the chip's own report."""
+    hardware = TIMED | {"has_counter": False}
+    wearer = simulated_wearer()
+    with Rig(wearer, settings, runtime="micropython", hardware=hardware, files=files) as rig:
         client = connect(rig)
         client.subscribe("all")
-        status = of_kind(listen(client, 8), StatusMessage)[-1].fields
-        assert (status["samples_lost"], status["frames_shed"]) == (0, 0)
-        assert rig.report["conversions"] - rig.report["frames_read"] <= 1
+        return of_kind(listen(client, 8, longest_wait_us=0), StatusMessage)[-1].fields, rig.report
+
+
+@MODES
+def test_nothing_is_lost_when_work_takes_its_estimated_time(settings):
+    status, report = timed_run(settings)
+    assert (status["samples_lost"], status["frames_shed"]) == (0, 0)
+    assert report["conversions"] - report["frames_read"] <= 1
+    assert report["longest_wait_us"] < 3000
+
+
+def test_calls_in_a_row_add_up_unless_the_handler_is_let_in():
+    without_a_jump = {"shuteye_firmware/interrupts.py": b"def let_handler_in(): pass"}
+    assert timed_run({"method": "ssa"}, without_a_jump)[1]["longest_wait_us"] > 3500
+
+
+@pytest.mark.parametrize("has_counter", [True, False])
+def test_a_wait_of_just_over_a_period_is_counted(has_counter):
+    with Rig(numbered(), runtime="micropython", hardware={"has_counter": has_counter}) as rig:
+        client = connect(rig)
+        client.subscribe()
+        listen(client, 0.3)
+        for wait_us in (4010, 4400, 4600, 7900, 8010):
+            rig.runtime.execute(
+                "from guest.entry import hardware as it\n"
+                f"it.clock.stall(it.chip.due_us + {wait_us} - it.clock.now_us)"
+            )
+            assert miscount(listen(client, 0.4)) == 0
+        assert of_kind(listen(client, 1.2), StatusMessage)[-1].fields["samples_lost"] >= 6
 
 
 def test_stalls_lose_exactly_the_samples_that_are_counted_and_repeat_none():
@@ -103,7 +134,7 @@ def test_the_processor_idles_for_most_of_the_time():
 
 
 def test_collections_of_25_ms_are_made_rare(make_rig):
-    client = connect(make_rig(simulated_wearer(), collection_ms=25))
+    client = connect(make_rig(simulated_wearer(), collection_ms=25, heap_in_psram=True))
     client.subscribe()
     heard = listen(client, 7)
     assert {decision.quality for decision in of_kind(heard, DecisionMessage)[-12:]} == {"good"}
@@ -114,4 +145,4 @@ def test_each_of_ulabs_costly_functions_that_the_firmware_calls_is_charged():
     source = b"".join(paths.firmware_files().values()).decode("latin-1")
     called = set(re.findall(r"\b(?:np\.fft|np\.linalg|signal|utils)\.(\w+)\(", source))
     assert "sosfilt" in called
-    assert called <= {name.rpartition(".")[2] for name in cpu_time.UNITS}
+    assert called <= {name.rpartition(".")[2] for name in cpu_time.COSTS_US}

@@ -15,44 +15,42 @@ FILES = paths.firmware_files()
 STAND_INS = """
 import sys, micropython, time
 class Part:
-    IN = OUT = FALLING = IRQ_FALLING = edges = number = 0
+    FALLING = IRQ_FALLING = number = read = 0
     def __init__(self, *arguments, **options): pass
     def irq(self, *arguments): pass
-    def value(self, level=None): return not Part.edges
+    def __call__(self, level=None): return Part.read == Part.number
+    def value(self): return Part.number
     def write_readinto(self, sent, received):
-        received[1], received[4], Part.edges = 0xC0, Part.number & 0xFF, 0
-class Counter(Part):
-    def value(self, new):
-        edges, Part.edges = Part.edges, 0
-        return edges
+        if len(sent) > 1:
+            received[1], received[4], Part.read = 0xC0, Part.number & 0xFF, Part.number
 class machine:
-    Pin = SPI = Part
-if HAS_COUNTER:
-    machine.Counter = Counter
+    Pin = Counter = Part
 class clock:
-    sleep_ms = sleep_us = abs
+    sleep_us = abs
     ticks_add = lambda a, b: a + b
     ticks_diff = lambda a, b: a - b
     ticks_us = lambda: 12_000 + 4000 * Part.number if Part.number else 0
 sys.modules.update(machine=machine, time=clock)
 from shuteye_firmware.acquire.ads1299 import Ads1299
-from shuteye_firmware.acquire.capture import Capture
-chip = Ads1299((Part(), None, Part().value, Part().write_readinto))
+from shuteye_firmware.acquire import capture
+pin = Part()
+chip = Ads1299(pin, pin, pin, None)
 chip.frame_command = bytes(28)
-capture = Capture(chip, 250)
+capture = getattr(capture, KIND)(chip, 250)
+capture.start()
 frames = bytearray(31 * 28)
 """
 # Unlike a locked heap, mem_total also sees the frame of a call that is too large for the stack.
 COUNTED_CAPTURE = """
-handler, arrivals, edges, before = capture.on_ready, iter([1, 0, 1, 3, 1] + [1] * 300), 0, 0
+handler, arrivals, edges, call, before = capture.on_ready, iter([1, 1, 3, 1] + [1] * 300), 0, 0, 0
 before = micropython.mem_total()
 for edges in arrivals:
-    Part.edges = edges
     Part.number += edges
-    handler(None)
+    for call in range(edges):
+        handler(pin)
 before -= micropython.mem_total()
 capture.take(frames)
-print(-before, capture.converted, [frames[slot * 28 + 4] for slot in range(6)])
+print(-before, capture.conversions(), [frames[slot * 28 + 4] for slot in range(6)])
 """
 
 
@@ -72,28 +70,28 @@ def run_with_firmware(script, tmp_path):
     return done.stdout + done.stderr
 
 
-def test_a_frame_that_may_be_either_of_two_conversions_is_dropped(tmp_path):
-    script = (
-        "HAS_COUNTER = True"
-        + STAND_INS
-        + """
-def convert_during_the_read(sent, received):
-    chip.write_readinto = plain_read
+BOTH_KINDS = pytest.mark.parametrize("kind", ["CountedCapture", "TimedCapture"])
+
+
+@BOTH_KINDS
+def test_a_read_that_took_a_later_frame_than_its_slot_was_for_leaves_a_hole(tmp_path, kind):
+    script = """
+Part.number = 1
+capture.on_ready(pin)
+def convert_before_the_read(sent, received):
+    capture._exchange = pin.write_readinto
     Part.number += 1
-    plain_read(sent, received)
-    Part.edges = 1
-plain_read = chip.write_readinto
-for read in (plain_read, convert_during_the_read):
-    chip.write_readinto, Part.edges, Part.number = read, 1, Part.number + 1
-    capture.on_ready(None)
-capture.take(frames)
-print([(frames[slot * 28 + 1], frames[slot * 28 + 4]) for slot in range(3)])
+    pin.write_readinto(sent, received)
+capture._exchange, Part.number = convert_before_the_read, 2
+capture.on_ready(pin)
+capture.on_ready(pin)
+frames = capture._queue
+print([frames[slot * 28 + 1] and frames[slot * 28 + 4] for slot in range(3)])
 """
-    )
-    assert run_with_firmware(script, tmp_path) == "[(192, 1), (0, 0), (192, 3)]\n"
+    assert run_with_firmware(f"KIND = {kind!r}{STAND_INS}{script}", tmp_path) == "[1, 0, 3]\n"
 
 
-@pytest.mark.parametrize("has_counter", [True, False])
-def test_capture_allocates_nothing_even_when_late_or_full(tmp_path, has_counter):
-    script = f"HAS_COUNTER = {has_counter}" + STAND_INS + COUNTED_CAPTURE
+@BOTH_KINDS
+def test_capture_allocates_nothing_even_when_late_or_full(tmp_path, kind):
+    script = f"KIND = {kind!r}{STAND_INS}{COUNTED_CAPTURE}"
     assert run_with_firmware(script, tmp_path) == "0 306 [1, 2, 0, 0, 5, 6]\n"

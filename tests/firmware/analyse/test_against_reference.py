@@ -6,7 +6,6 @@ import pytest
 import shuteye
 from rig_link import connect, listen, of_kind, steady
 from shuteye._config.settings import PRESETS
-from shuteye._core import paths
 from shuteye._device.validation import compare
 from shuteye._link.messages import DecisionMessage
 from shuteye._virtual.electrodes import ElectrodeSignal, simulated_wearer
@@ -97,27 +96,44 @@ def test_an_electrode_that_comes_off_turns_closed_to_unknown_and_back():
         )
 
 
+def troubled_wearer():
+    """With a burst of noise of 1.4 s and then 0.8 s flat, both while the eyes are closed."""
+    time_s = np.arange(250 * 24) / 250
+    rng = np.random.default_rng(0)
+    x = rng.normal(0, 8, len(time_s)) + 6 * (time_s > 4) * np.sin(2 * np.pi * 10.5 * time_s)
+    x += rng.normal(0, 30, len(time_s)) * (abs(time_s - 10.7) < 0.7)
+    return ElectrodeSignal(np.where(abs(time_s - 17.4) < 0.4, 0, x), 250)
+
+
 @pytest.mark.parametrize(
-    ("file", "right", "wrong", "settings"),
+    ("fault", "settings"),
     [
+        (None, {}),
+        (None, {"method": "ssa"}),
+        ("detector._bank._gains[2] *= 1.01", {"threshold_rule": "relative"}),
+        ("detector._electrodes[0]._bands[0]._gains *= 1.02", {}),
         (
-            "band_setup.py",
-            b"(2 / window**2)",
-            b"(2.02 / window**2)",
-            {"threshold_rule": "relative"},
+            "it = detector._electrodes[0].network; it._output = it._output * 1.02",
+            {},
         ),
-        ("learned_setup.py", b"scale = 2 *", b"scale = 2.04 *", {}),
-        ("latch.py", b"MARGIN = const(1.5)", b"MARGIN = const(6)", {}),
-        ("adaptive_ssa.py", b"+= component", b"+= component * 1.01", {"method": "ssa"}),
+        ("detector._electrodes[0].network.clear = tuple", {}),
+        ("detector._latch.weigh = lambda *_: 1", {}),
+        ("detector._ssa._seam_weights *= 1.2", {"method": "ssa"}),
+        (
+            "def guarded(*given, real=detector._guarded):\n"
+            "    detector._guarded_steps = min(detector._guarded_steps, 1)\n"
+            "    return real(*given)\n"
+            "detector._guarded = guarded",
+            {},
+        ),
     ],
 )
-def test_validation_fails_when_the_arithmetic_is_wrong(file, right, wrong, settings):
-    path = f"shuteye_firmware/analyse/{file}"
-    source = paths.firmware_files()[path]
-    assert source.count(right) == 1
-    files = {path: source.replace(right, wrong)}
-    comparison = run(simulated_wearer(spell_s=6), 12, settings, files=files)
-    assert "differs from the reference" in comparison.failure()
+def test_validation_fails_when_the_arithmetic_is_wrong_and_only_then(fault, settings):
+    with Rig(troubled_wearer(), settings, runtime="micropython") as rig:
+        client = connect(rig)
+        rig.runtime.execute(f"import main\ndetector = main.app.monitor.pipeline.detector\n{fault}")
+        failure = compare(client, 22).failure()
+    assert "differs from the reference" in failure if fault else failure is None
 
 
 @pytest.mark.parametrize("sections", [1, 2, 3])

@@ -18,26 +18,36 @@ import json, sys
 sys.path.insert(0, "")
 from ulab import numpy as np
 from shuteye_firmware.analyse import band_setup, cissa, ssa_setup
+from shuteye_shared import config
 
-def alpha(text):
-    global analyser, bank
-    settings, x = json.loads(text)
-    if settings:
-        _, _, bank, analyser = ssa_setup.load(settings)
-    for block in np.array([0.0] * 23 + x).reshape((9, 31)):
-        bank.powers_uv2(block)
-    work = analyser.alpha_uv2(bank)
+def finish(work, meanwhile):
     try:
         while True:
-            bank.powers_uv2(np.zeros(31) + 999)  # samples go on arriving meanwhile
             next(work)
+            meanwhile()
     except StopIteration as end:
-        return json.dumps(end.value)
+        return end.value
+
+def alpha(text):
+    global analyser
+    settings, x = json.loads(text)
+    if settings:
+        analyser = ssa_setup.load(dict(config.defaults(), **settings))._ssa
+    analyser.take(np.array(x))
+    analyser.space()[:] = 999  # as the bank leaves it
+    return json.dumps(finish(analyser.alpha_uv2(), tuple))
 
 def powers(text):
-    alpha_hz, blocks = json.loads(text)
-    bank = band_setup.load({"alpha_hz": alpha_hz})[2]
-    return json.dumps([[float(p) for p in bank.powers_uv2(np.array(block))] for block in blocks])
+    alpha_hz, count, blocks = json.loads(text)
+    bank, found = band_setup.load(dict(config.defaults(), alpha_hz=alpha_hz))._bank, []
+    for number, block in enumerate(blocks):
+        bank.add(np.array(block))
+        if number % count == count - 1:
+            kept = bank._recent.copy()
+            # Samples go on arriving meanwhile.
+            found += finish(bank.powers_uv2(count), lambda: bank.add(np.zeros(31) + 999)).T.tolist()
+            bank._recent = kept
+    return json.dumps(found)
 
 class WithoutComplex:
     def __getattr__(self, name):
@@ -126,12 +136,13 @@ def test_a_degenerate_window_is_finite_and_leaves_no_trace(runtime, method):
 
 
 @pytest.mark.parametrize("alpha_hz", [8, 10.5, 13])
-def test_the_bank_is_the_five_filters(runtime, alpha_hz):
+@pytest.mark.parametrize("blocks_at_once", [1, 4])
+def test_the_bank_is_the_five_filters(runtime, alpha_hz, blocks_at_once):
     x = np.random.default_rng(0).normal(0, 5, 20 * HOP)
     x[:LENGTH] += blink(100, 1000)
     expected = [
         np.mean(signal.lfilter(taps(alpha_hz, band), 1, x).reshape(-1, HOP) ** 2, axis=1)
         for band in range(len(BINS))
     ]
-    found = runtime.call("powers", [alpha_hz, x.reshape(-1, HOP).tolist()])
+    found = runtime.call("powers", [alpha_hz, blocks_at_once, x.reshape(-1, HOP).tolist()])
     np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-3)

@@ -5,7 +5,6 @@ import pytest
 
 from rig_link import connect, listen, of_kind, steady
 from shuteye._config.wiring import load_wiring
-from shuteye._core.bytecode import name_on_board
 from shuteye._core.errors import BoardError
 from shuteye._link.messages import DecisionMessage, SamplesMessage, StatusMessage
 from shuteye._virtual.electrodes import ElectrodeSignal
@@ -29,7 +28,7 @@ def test_all_256_byte_values_pass_each_way(make_rig):
     assert set(received) == set(counts)
     rig.runtime.execute(
         "import main\n"
-        f"main.app.{name_on_board('app', '_answer')} = "
+        "main.app._answer = "
         "lambda session, payload: payloads.append(list(payload))\n"
         "payloads = []"
     )
@@ -114,7 +113,7 @@ def test_native_usb_blocks_once_and_detection_goes_on(make_rig, eyes):
     heard = listen(client, 1.2)
     status = of_kind(heard, StatusMessage)[-1].fields
     # One block of a second, less what the ring had room for. A second block would add 125.
-    assert 100 < status["samples_lost"] < 200
+    assert 130 < status["samples_lost"] < 230
     assert status["frames_shed"] >= 2**30
     assert of_kind(heard, DecisionMessage)[-1].state == "closed"
     assert b"raw REPL" in rig.run(0.3, b"\r\x03") + rig.run(0.3, b"\r\x01")

@@ -176,7 +176,7 @@ def test_the_board_fits_what_the_host_does_from_the_same_steps(make_rig, runtime
         "            Meter.meters = [Meter(row) for row in pair]\n"
         "            fit.add(Meter, closed, place >= 20)\n"
         "    settings = {'channel': 1, 'forehead_channel': 2}\n"
-        "    return json.dumps(finish(settings, fit.electrodes, lambda use, x: use(x)))"
+        "    return json.dumps(finish(settings, fit.electrodes))"
     )
     changes, figures = runtime.call("work", steps.transpose(1, 2, 0, 3).tolist())
     tables = shipped_tables()

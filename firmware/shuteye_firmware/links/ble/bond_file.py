@@ -1,4 +1,4 @@
-"""The stored form of the bonds. Loaded briefly, and used only while capture is paused."""
+"""The stored form of the bonds. Only in a pause."""
 
 import binascii
 import json

@@ -4,8 +4,6 @@ from micropython import const
 
 from shuteye_shared.protocol import STATES
 
-from ... import storage
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -18,10 +16,11 @@ _FLAGS_BYTES = const(3)  # which begin the advertisement
 
 class Gatt:
     def __init__(self, ble: "Any", board: "dict[str, Any]", name: str, has_keyboard: bool) -> None:
-        """Only while capture is paused."""
+        """Only in a pause."""
+        from . import services  # here, so that it does not stay loaded
+
         self._ble = ble
         self._was_connectable: bool | None = None
-        services = storage.load_briefly("shuteye_firmware.links.ble.services")
         self.name, self._advertisement = services.configure(ble, name, has_keyboard)
         handles = services.register(ble, board, has_keyboard)
         self.to_board, self.from_board, self.state, self._battery, self.report = handles

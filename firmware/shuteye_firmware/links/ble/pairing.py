@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from ... import storage
 from .bonds import MOST_HOSTS
 
 TYPE_CHECKING = False
@@ -10,10 +9,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from ...pause import Pause
     from .bonds import Bonds
     from .peer import Peer
 
-BOND_FILE = "shuteye_firmware.links.ble.bond_file"
 WINDOW_MS = const(60_000)
 _STRANGER_MS = const(20_000)  # it holds the only place, but a slow phone needs time to prove itself
 _PAIRING_LED = const(0x3333)
@@ -24,11 +23,11 @@ class Pairing:
         self,
         peer: "Peer",
         bonds: "Bonds",
-        while_paused: "storage.WhilePaused",
+        pause: "Pause",
         show_notice: "Callable[[int, int, bool], None]",
     ) -> None:
         self._peer, self._bonds = peer, bonds
-        self._while_paused, self._show_notice = while_paused, show_notice
+        self._pause, self._show_notice = pause, show_notice
         self.warning: str | None = None
         self.may_have_evicted = False
         self.window_ms = self._untrusted_ms = 0
@@ -48,7 +47,10 @@ class Pairing:
 
     def erase_bonds(self) -> None:
         """The radio must restart afterwards."""
-        self._while_paused(lambda name: storage.load_briefly(name).erase(), BOND_FILE)
+        with self._pause:
+            from . import bond_file
+
+            bond_file.erase()
 
     def keep_new_bond(self) -> None:
         """Stores the bond that a central has just made, if it was allowed to."""
@@ -56,9 +58,10 @@ class Pairing:
             self.may_have_evicted = len(self._bonds.hosts()) == MOST_HOSTS
             self._bonds.keep()
             self._set_window(0)
-            self.warning = self._while_paused(
-                lambda secrets: storage.load_briefly(BOND_FILE).save(secrets), self._bonds.kept
-            )
+            with self._pause:
+                from . import bond_file
+
+                self.warning = bond_file.save(self._bonds.kept)
 
     def forget_central(self) -> None:
         self._bonds.revert()

@@ -7,11 +7,10 @@ from micropython import const
 
 from shuteye_shared.protocol import UNKNOWN
 
-from ... import storage
 from ..session import Session
 from .bonds import Bonds
 from .gatt import Gatt
-from .pairing import BOND_FILE, WINDOW_MS, Pairing
+from .pairing import WINDOW_MS, Pairing
 from .peer import LEAST_MTU, Peer
 
 TYPE_CHECKING = False
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ...panel import Panel
+    from ...pause import Pause
+    from ...settings import SettingsStore
     from .keyboard import Keyboard
 
 _CHORES_MS = const(250)
@@ -27,29 +28,30 @@ _BATTERY_MS = const(10_000)
 _PARTING_MS = const(3000)  # for the last replies to a host that has changed the radio's settings
 _ALL_CHANNELS_MTU = const(100)
 
-_had_keyboard: bool | None = None  # when the radio last started, if it has since power-on
-
 
 class Radio:
     def __init__(
         self,
         board: "dict[str, Any]",
-        store: storage.SettingsStore,
+        store: "SettingsStore",
         panel: "Panel",
-        while_paused: "storage.WhilePaused",
+        pause: "Pause",
     ) -> None:
-        """Only while capture is paused: this reads flash, and starting the radio may write it."""
+        """Only in a pause: this reads flash, and starting the radio may write it."""
+        from . import bond_file
+
         self._store, self._panel = store, panel
         self._started_with = _fixed_settings(store.settings)
         self._keyboard: Keyboard | None = None
-        has_keyboard = store.settings["ble_key"] != "none"
-        secrets, warning = storage.load_briefly(BOND_FILE).load()
-        bonds = Bonds(secrets)
+        self._has_button = "button" in board["pins"]
+        self.has_keyboard = has_keyboard = store.settings["ble_key"] != "none"
+        secrets, warning = bond_file.load()
+        self._bonds = bonds = Bonds(secrets)
         ble: Any = bluetooth.BLE()  # its stubs have the wrong type for every handle
         self._ble = ble
         self._peer = peer = Peer(ble, bonds)
         self.session = Session(peer)
-        self.pairing = Pairing(peer, bonds, while_paused, panel.show_notice)
+        self.pairing = Pairing(peer, bonds, pause, panel.show_notice)
         self.pairing.warning = warning
         self.must_restart = False
         self._parting_ms = self._battery_ms = 0
@@ -68,8 +70,6 @@ class Radio:
             peer.use_handles(gatt.to_board, gatt.from_board, gatt.state)
             self._await_central()
             self._wake()
-            if _needs_pairing(bonds, has_keyboard) and "button" not in board["pins"]:
-                self.pairing.open_window()
             self._advertise()
         except BaseException:
             self.stop()
@@ -80,6 +80,13 @@ class Radio:
         self._peer.refuse()
         self._ble.active(False)
         self._ble.irq(None)
+
+    def welcome_first_host(self, had_keyboard: bool | None) -> None:
+        """With no button, a host may pair at power-on if none is known, and when a keyboard is
+        added, which no known host sees. `had_keyboard` is None if the radio has not run before."""
+        is_new = self.has_keyboard and not had_keyboard
+        if not self._has_button and (not self._bonds.hosts() if had_keyboard is None else is_new):
+            self.open_window()
 
     def open_window(self) -> "dict[str, Any]":
         """Lets one more host pair. Returns the reply to the command `pair`."""
@@ -177,13 +184,6 @@ class Radio:
     def _show_battery(self) -> None:
         self._battery_ms = 0
         self._gatt.show_battery(self._panel.battery_v(), self._peer.has_room())
-
-
-def _needs_pairing(bonds: Bonds, has_keyboard: bool) -> bool:
-    """At power-on if no host is known, and when a keyboard is added, which no known host sees."""
-    global _had_keyboard
-    had_keyboard, _had_keyboard = _had_keyboard, has_keyboard
-    return not bonds.hosts() if had_keyboard is None else has_keyboard and not had_keyboard
 
 
 def _fixed_settings(settings: "dict[str, Any]") -> tuple[bool, str, bool]:

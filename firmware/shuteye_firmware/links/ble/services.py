@@ -1,4 +1,4 @@
-"""Lays out the board's services and its advertisement. Loaded briefly, as the radio starts."""
+"""Lays out the board's services and its advertisement. Only in a pause."""
 
 from bluetooth import UUID
 from micropython import const

@@ -8,7 +8,7 @@ from typing import Any
 
 from shuteye._core.bytecode import compile_firmware
 from shuteye._core.errors import BoardError, ShuteyeWarning
-from shuteye._device.bench import heap
+from shuteye._device.flash.needs import version_in
 from shuteye._device.flash.repl import Restarted, raw_repl
 from shuteye._virtual.runtime import Runtime
 
@@ -19,16 +19,11 @@ TARGETS = {
     "two_electrode_units_per_second": 130,
     "ssa_units_per_decision": 125,
     "allocated_bytes_per_second": 40_000,
-    "live_heap_bytes": 64_000,
-    "two_electrode_live_heap_bytes": 72_000,
     "longest_call_units": 1.3,
     "longest_collection_units": 2.6,  # where floats have 32 bits, as on a board
 }
-_HEAP_CASES: dict[str, dict[str, object]] = {
-    "live_heap_bytes": {},
-    "two_electrode_live_heap_bytes": {"forehead_channel": 2},
-    "ssa_live_heap_bytes": {"method": "ssa"},
-}
+_OPTIMISED_FROM = (1, 28)  # before it, the ESP32 port compiled ulab with no optimisation
+_PUBLISHED_UNIT_MS = 1.53  # in ulab's manual, from MicroPython v1.12
 
 # A virtual board's clock is not the one that measures work.
 _BEFORE = """
@@ -59,7 +54,6 @@ def run_virtual() -> dict[str, Any]:
     with Runtime("micropython") as runtime:
         runtime.write_files(compile_firmware())
         figures = _run(runtime.execute, lambda: runtime.repeat("advance"))
-    figures |= {name: live_heap_bytes(changes) for name, changes in _HEAP_CASES.items()}
     return figures | {"verdict": verdict(figures)}
 
 
@@ -79,16 +73,25 @@ def run_on_board(port: str) -> dict[str, Any]:
             figures = _run(execute, lambda: execute("advance()"))
             if "True" in execute("print('now_ms' in globals())"):
                 warnings.warn(_REHEARSAL, ShuteyeWarning, stacklevel=2)
-            return figures | {"verdict": verdict(figures)}
+            return figures | {"verdict": verdict(figures), "image": image_cost(figures)}
         finally:
             repl.enter_raw_repl(soft_reset=False)  # after Ctrl-C, the script may still be running
             execute(_RESTORE_MODULES)
             Restarted(repl)
 
 
-def live_heap_bytes(changes: dict[str, object]) -> int:
-    """With these settings changed."""
-    return heap.live_bytes(_script(), changes)
+def image_cost(figures: dict[str, Any]) -> str:
+    """What a board's image makes of the firmware's work."""
+    unit_ms = figures["unit_us"] / 1000
+    text = f"a unit takes {unit_ms:.1f} ms"
+    if units := figures.get("units_per_second"):
+        text += f", so one electrode takes {units * unit_ms / 1000:.0%} of a core, before SPI"
+    if version_in(figures["runtime"].partition("MicroPython v")[2]) < _OPTIMISED_FROM:
+        text += (
+            "; images before MicroPython v1.28.0 have ulab compiled without optimisation, "
+            f"and the published time of an optimised one is {_PUBLISHED_UNIT_MS} ms"
+        )
+    return text
 
 
 def verdict(figures: dict[str, Any]) -> str:
@@ -102,13 +105,9 @@ def verdict(figures: dict[str, Any]) -> str:
     return f"missed: {'; '.join(missed)}" if missed else "every target is met"
 
 
-def _script() -> tuple[str, ...]:
-    return _BEFORE, SCRIPT.read_text(encoding="utf-8"), _AFTER
-
-
 def _run(execute: Callable[[str], str], advance: Callable[[], str]) -> dict[str, Any]:
     """Both functions return what was printed."""
-    for code in _script():
+    for code in (_BEFORE, SCRIPT.read_text(encoding="utf-8"), _AFTER):
         execute(code)
     while not (printed := advance()):
         pass

@@ -27,7 +27,6 @@ RATE_HZ, _PERIOD_MS = 250, 4
 ticks_us: "Callable[[], Any]" = time.ticks_us
 _least_batch_us = 20_000  # until measure() has seen how fine the clock is
 _unit_input, _unit_us = np.linspace(0, 1, 1024), 1e12
-_resident: list[str] = []  # the firmware's modules
 _now_us = 0  # by the signal's clock
 _collects_at_yield = sys.platform == "webassembly"  # once control has returned to JavaScript
 _FRAME_BYTES = 10  # as far as channel 2
@@ -50,20 +49,24 @@ def _eeg_uv(n: int) -> float:
 class _Pin:
     IN = OUT = IRQ_FALLING = 0
     handler: "Any" = None
+    value = bool  # built in, as the real one is
 
     def __init__(self, *arguments: object, **options: object) -> None:
-        self.value = bool  # built in, as the real one is, and always low
+        pass
+
+    def __call__(self, level: int = 0) -> None:
+        pass
 
     def irq(self, handler: object, trigger: object = None) -> None:
         _Pin.handler = handler or bool  # which does nothing with a pin
 
 
 class _Hardware:
-    """`machine`, `select` and all that they make. What is not defined here does nothing."""
+    """`machine`, `select`, their objects and the supervisor. What is not defined does nothing."""
 
     def __init__(self) -> None:
         self.registers = bytearray(b"\x3e" + bytes(23))
-        self.feed = tuple  # the watchdog's: built in, as the real one is
+        self.keeps_dying, self.note_progress, self.allow_time = False, abs, tuple
         self.frames = io.BytesIO(_FRAME_BYTES * _LOOP_FRAMES)
         for n in range(_LOOP_FRAMES):
             self.frames.write(b"\0\xc0\0\0")
@@ -85,7 +88,7 @@ class _Hardware:
         while timeout_ms > 0:
             timeout_ms -= _PERIOD_MS
             _now_us += _PERIOD_MS * 1000
-            handler(None)
+            handler(bool)
         return ()
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
@@ -101,13 +104,19 @@ class _Hardware:
 class _Time:
     """`time` and `gc`: the signal's clock, with collections only noted."""
 
-    wants_collection = False
+    collections_wanted = 0
     ticks_add, ticks_diff = time.ticks_add, time.ticks_diff
     sleep_ms = sleep_us = threshold = abs  # built in, as the real ones are
 
     @staticmethod
+    def mem_alloc() -> int:
+        return 95_000  # about a board's, so that collections come as often as there
+
+    mem_free = mem_alloc
+
+    @staticmethod
     def collect() -> None:
-        _Time.wants_collection = True
+        _Time.collections_wanted += 1
 
     @staticmethod
     def ticks_ms() -> int:
@@ -124,8 +133,8 @@ def _play(app: "Any", frames: int) -> "Iterator[bool]":
     while sensor.index < end and not sensor.fault:
         before = sensor.index
         app.step()
-        if _Time.wants_collection:
-            _Time.wants_collection = False
+        while _Time.collections_wanted:
+            _Time.collections_wanted -= 1
             yield True
         if sensor.index != before:
             yield False
@@ -261,22 +270,34 @@ def _textbook_decision(x: "np.ndarray") -> "Iterator[bool]":
     yield from (False, True)
 
 
-def _unload_firmware() -> None:
+def _forget_modules() -> None:
     for name in [name for name in sys.modules if name.startswith("shuteye_")]:
         del sys.modules[name]
+
+
+def _unload_firmware() -> "Iterator[None]":
+    _forget_modules()
+    _Pin.handler = None
+    yield from _collect()
+
+
+class _Store:
+    """Settings that leave the board's own alone."""
+
+    def __init__(self, changes: "dict[str, object]") -> None:
+        self.settings = __import__("shuteye_shared.config").config.defaults()
+        self.settings.update(changes, ble=False)
 
 
 def _start_firmware(changes: "dict[str, object]") -> "Any":
     global _now_us
     _now_us = 0
-    storage = __import__("shuteye_firmware.storage").storage
-    settings = storage.load_briefly("shuteye_firmware.settings_file").config.defaults()
-    settings["ble"] = False
-    settings.update(changes)
+    store = _Store(changes)
     pins = {role: 0 for role in ("sck", "mosi", "miso", "cs", "drdy", "led", "output")}
     board = {"name": "bench", "cpu_hz": 0, "spi_hz": 0, "reference": "srb1", "pins": pins}
-    storage.load_board, storage.load_settings = lambda: board, lambda: (settings, None)
-    return __import__("shuteye_firmware.app").app.App()
+    app = __import__("shuteye_firmware.app").app
+    app.storage.load_board, app.SettingsStore = lambda: board, lambda *arguments: store
+    return app.App(sys.modules["machine"])
 
 
 def _live_bytes() -> "Generator[None, None, int]":
@@ -288,19 +309,13 @@ def _measure_case(
     prefix: str, bare_bytes: int, figures: "dict[str, Any]", timing: _Timing
 ) -> "Iterator[None]":
     """Memory goes into `figures`, and three rounds' times into `timing`."""
-    _unload_firmware()
-    _Pin.handler = None
-    yield from _collect()
+    yield from _unload_firmware()
+    bare_us = 1 << 29  # what this script's own objects add to a collection
+    for _ in range(10):
+        bare_us = min(bare_us, (yield from _collect()))
     if prefix in _CASES:
-        for name in _resident:  # one by one, to lie close together as on a board's small heap
-            __import__(name)
-            yield from _collect()
         app = _start_firmware(_CASES[prefix][0])
-        if not _resident:
-            yield from _collect()
-            _resident.extend(
-                sorted(n for n in sys.modules if n.count(".") == 2 and "shuteye_" in n)
-            )
+        _forget_modules()  # with this script's own, they would overflow the collector's stack
         yield from _spent(_play(app, 5 * 248), ticks_us)
         if app.sensor.fault or app.sensor.samples_lost or app.monitor.pipeline.detector.quality:
             raise RuntimeError(f"the firmware is not deciding on a good signal: {app.sensor.fault}")
@@ -313,18 +328,19 @@ def _measure_case(
         x = np.array([_eeg_uv(n) for n in range(8 * RATE_HZ)])
     for _ in range(3):
         work = _play(app, _LOOP_FRAMES) if prefix in _CASES else _textbook_decision(x)
-        timing.add(*(yield from _spent(work, ticks_us)))
+        batches_us, collections_us = yield from _spent(work, ticks_us)
+        timing.add(batches_us, [each - bare_us for each in collections_us])
         yield from _time_unit()
 
 
-def _note_times(prefix: str, timing: _Timing, bare_us: int, figures: "dict[str, Any]") -> None:
+def _note_times(prefix: str, timing: _Timing, figures: "dict[str, Any]") -> None:
     units = sum(timing.batches_us) / _unit_us
     if prefix not in _CASES:
         figures[prefix + "units_per_decision"] = units
         return
     figures[prefix + "units_per_decision"] = units * _CASES[prefix][1] / _LOOP_FRAMES
-    # Every collection is charged as the longest, less what this script's own objects add to it.
-    longest = max(0, max(timing.collections_us) - bare_us) / _unit_us
+    # Every collection is charged as the longest.
+    longest = max(0, max(timing.collections_us)) / _unit_us
     figures[prefix + "longest_collection_units"] = longest
     units += longest * timing.collections / timing.rounds
     figures[prefix + "units_per_second"] = units * RATE_HZ / _LOOP_FRAMES
@@ -333,13 +349,11 @@ def _note_times(prefix: str, timing: _Timing, bare_us: int, figures: "dict[str, 
 def _measure_calls() -> "Iterator[None]":
     modules: Any = sys.modules
     modules["ulab"] = _Spy(ulab)
-    for changes, _ in _CASES.values():
-        _unload_firmware()
-        yield from _spent(_play(_start_firmware(changes), 5 * 248), ticks_us)
+    for prefix in ("", "ssa_"):
+        yield from _unload_firmware()
+        yield from _spent(_play(_start_firmware(_CASES[prefix][0]), 5 * 248), ticks_us)
     # The largest operands of the operators, which cannot be spied on, and of the protocol.
-    _unload_firmware()
-    _Pin.handler = None
-    yield from _collect()
+    yield from _unload_firmware()
     largest, message = np.ones((25, 25)), bytes(761)
     yield from _collect()
     _Spy.note("25 x 25 operator", lambda: largest * largest)
@@ -365,10 +379,6 @@ def measure() -> "Iterator[None]":
     figures["float_bits"] = 8 * _unit_input.itemsize
     cases = [(prefix, _Timing()) for prefix in ("", "two_electrode_", "ssa_", "textbook_")]
     bare_bytes = yield from _live_bytes()  # once, since the names that a load interns stay
-    # WebAssembly is still being optimised at this point, so a time from now would be too long.
-    bare_us = 0 if _collects_at_yield else 1 << 29
-    for _ in range(30):
-        bare_us = min(bare_us, (yield from _collect()))
     # In turns, so that a slow spell of the machine hits them all. The textbook port comes last,
     # because it scatters the heap, and that would slow the others.
     for prefix, timing in cases[:-1] * _TURNS + cases[-1:] * _TEXTBOOK_TURNS:
@@ -379,7 +389,7 @@ def measure() -> "Iterator[None]":
     for prefix, timing in cases:
         figures[prefix + "units_per_decision"] = None
         if timing.rounds:
-            _note_times(prefix, timing, bare_us, figures)
+            _note_times(prefix, timing, figures)
     try:
         yield from _measure_calls()
         longest_units, figures["longest_call"] = _Spy.longest[0] / _unit_us, _Spy.longest[1]

@@ -74,7 +74,7 @@ def lost_samples(traces: list[Trace]) -> Finding:
 def loss_count(is_estimate: bool) -> Finding:
     if not is_estimate:
         return Finding("loss_count", "ok", "exact", "exact, by machine.Counter")
-    text = "an estimate from the clock, since this MicroPython has no machine.Counter"
+    text = "a stall of over 30 ms may be out by one, since this MicroPython has no machine.Counter"
     return Finding("loss_count", "ok", "estimate", text)
 
 

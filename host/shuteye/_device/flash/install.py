@@ -17,6 +17,7 @@ from shuteye._device.flash.repl import Restarted, raw_repl
 from shuteye._link.client import Client
 
 _WIRING = "board.json"
+_FIRST_START_S = 30.0
 _MARK_OF_OUR_MAIN = b"`shuteye flash` replaces this file"
 
 
@@ -104,7 +105,7 @@ def _synchronise(
 def _start(repl: Any) -> dict[str, Any]:
     link = Restarted(repl)
     try:
-        return Client(link).info
+        return Client(link, _FIRST_START_S).info
     except BoardError as error:
         cause = f"it printed {link.crash()!r}" if link.crash() else "it does not answer"
         raise BoardError(

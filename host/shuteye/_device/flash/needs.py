@@ -9,7 +9,7 @@ from shuteye._core import paths
 Version = tuple[int, ...]
 
 OLDEST_MICROPYTHON = (1, 24, 0)
-OLDEST_ULAB = (6, 11, 0)
+OLDEST_ULAB = (6, 7, 0)
 PSRAM_ADVICE = (
     "garbage collection there is slow enough to lose samples, so prefer an image "
     "that leaves the PSRAM unused; 'shuteye doctor' times a collection"

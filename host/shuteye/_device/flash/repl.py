@@ -15,8 +15,9 @@ from shuteye._device.flash.needs import where_to_get_an_image
 from shuteye._link.serial_port import BAUD, SerialPort, close_without_reset, require_unused
 
 _DISK_FULL = "the board's disk is full; delete some files with mpremote and flash again"
-# The first Ctrl-C can be lost: opening the port resets some boards.
-_ENTRY_TIMEOUTS_S = (2, 3, 5)
+_CTRL_C, _PROMPT = b"\x03", b"\n>>> "
+_SILENCE_S = 10  # opening the port resets some boards
+_RESTARTING_S = 30
 _POLL_S = 0.05
 _REPLY_S = 10
 
@@ -85,16 +86,31 @@ def _open(port: str) -> Any:
         raise BoardError(f"cannot open {port}; try again") from error
 
 
+def _interrupt(serial: Any) -> bytes:
+    """Types Ctrl-C again and again, so as to catch a board that keeps crashing while it starts.
+
+    Returns what it heard, up to a prompt.
+    """
+    heard, start_s = b"", time.monotonic()
+    while _PROMPT not in heard:
+        if time.monotonic() - start_s > (_RESTARTING_S if b"rst:" in heard else _SILENCE_S):
+            break
+        serial.write(_CTRL_C + b"\x02")  # Ctrl-B leaves a raw REPL
+        time.sleep(_POLL_S)
+        heard += serial.read(serial.in_waiting)
+    return heard
+
+
 def _enter(repl: Any, port: str) -> None:
     repl.serial.write_timeout = _REPLY_S
-    heard = io.StringIO()
-    for timeout_s in _ENTRY_TIMEOUTS_S:
+    heard = _interrupt(repl.serial)
+    if _PROMPT in heard:
         # mpremote prints what it heard in place of a prompt.
-        with contextlib.suppress(TransportError), contextlib.redirect_stdout(heard):
-            repl.enter_raw_repl(timeout_overall=timeout_s)
+        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+            repl.enter_raw_repl(timeout_overall=_REPLY_S)
             repl.serial.timeout = _REPLY_S
             return
-    if "filesystem appears to be corrupted" in heard.getvalue():
+    if b"filesystem appears to be corrupted" in heard:
         raise BoardError(
             "MicroPython cannot read the board's file system, as happens after other firmware; "
             "flash with --image FILE --erase, which deletes all that the board holds"

@@ -12,7 +12,7 @@ __version__ = f"{_np.__version__} in float32"
 
 _SAME_IN_NUMPY = (
     "argmax argsort clip concatenate convolve cos diff dot floor int8 int16 log max "
-    "maximum mean min minimum ndarray roll sin sort sum take tanh trace uint8"
+    "maximum mean min minimum ndarray sin sort sum take tanh trace uint8"
 )
 _MAKERS = "arange array eye zeros"
 
@@ -35,7 +35,7 @@ def _sosfilt(sections: Any, x: Any, *, zi: Any) -> Any:
     return result
 
 
-def _spectrogram(x: Any, *, out: Any = None) -> Any:
+def _spectrogram(x: Any, *, scratchpad: Any = None, out: Any = None) -> Any:
     return _np.abs(_np.fft.fft(x), out=out)
 
 

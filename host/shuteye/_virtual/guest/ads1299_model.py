@@ -37,6 +37,8 @@ class Ads1299Model:
         self.ready_low = False
         self.conversions = 0
         self.frames_read = 0
+        self.longest_wait_us = self._unread_since_us = 0
+        """From a conversion's end to the next read."""
         self.offset_uv = 0.0
         self.noise_factor = 1.0
         self.gain_factor = 1.0
@@ -125,6 +127,8 @@ class Ads1299Model:
         self._periods += 1
         self._plan_next()
         self._head.advance()
+        if self._frame_read:
+            self._unread_since_us = self._clock.now_us
         self._frame_read = False
         if self._continuous and self._shifted:  # tears a frame that is being read
             self._output = list(self._read_frame()[self._shifted :])
@@ -243,6 +247,8 @@ class Ads1299Model:
         registers = self.registers
         if not self._frame_read:
             self.frames_read += 1
+            wait_us = self._clock.now_us - self._unread_since_us
+            self.longest_wait_us = max(self.longest_wait_us, wait_us)
         self._frame_read = True
         positive_off = negative_off = 0
         if registers[23] & 2:

@@ -37,7 +37,7 @@ class Head:
         """Positive input less negative. The switches must match where the reference is wired."""
         on_srb2 = self.wiring == "srb2"
         is_loose = self.loose_channels() >> (channel - 1) & 1
-        if is_loose or (srb1_closed, srb2_closed) != (not on_srb2, on_srb2):
+        if is_loose or (srb1_closed, srb2_closed) != (self.wiring == "srb1", on_srb2):
             return FLOATING_UV
         electrode_uv = self._eeg_uv
         if channel == self.forehead_channel:

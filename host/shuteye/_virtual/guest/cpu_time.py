@@ -1,7 +1,7 @@
-"""Charges the firmware's work to the virtual clock, at its estimated cost on an ESP32.
+"""Charges the firmware's work to the virtual clock, at its cost on an emulated ESP32.
 
-Costs are in units of one 1024-point FFT. They are the higher of those measured on the
-WebAssembly build and on a 32-bit float32 build for x86, rounded up.
+The times are of an image whose ulab is not optimised, with nothing in the cache. Operators cannot
+be charged one by one, so each call bears a share of them. All of it passes with no jump.
 """
 
 import sys
@@ -15,43 +15,47 @@ if TYPE_CHECKING:
 
     from .clock import VirtualClock
 
-_UNIT_US = 1530
-_CALLBACK_US = 400
-LOOP_PASS_US = 400
-_AROUND_CALL_UNITS = 0.3  # the operators and interpreted code between two of the calls below
+_CALLBACK_US = 200
+LOOP_PASS_US = 600
+_EACH_CALL_US = 300
 
-# The ulab functions whose time grows faster than an operator's, and what each call costs.
-UNITS: "dict[str, Callable[..., float]]" = {
-    "numpy.convolve": lambda a, b: 5e-4 * len(a) * len(b),
-    "numpy.cos": lambda a: 7e-4 * a.size,
-    "numpy.dot": lambda a, b: 3e-4 * a.size * b.size / len(b),
-    "numpy.take": lambda a, indices: 8e-4 * a.size,
-    "numpy.fft.fft": lambda x: 0.1 + len(x) / 1000,
-    "numpy.linalg.eig": lambda a: 0.8 * (len(a) / 10) ** 4,
-    "scipy.signal.sosfilt": lambda sections, x: 0.3 + 4e-4 * len(sections) * len(x),
-    "utils.spectrogram": lambda x: len(x) / 600,
+# What each of ulab's functions takes beyond that.
+COSTS_US: "dict[str, Callable[..., float]]" = {
+    "numpy.argmax": lambda a: 0.4 * a.size,
+    "numpy.convolve": lambda a, b: 0.8 * len(a) * len(b),
+    "numpy.cos": lambda a: 1.2 * a.size,
+    "numpy.diff": lambda a: 0.9 * a.size,
+    "numpy.dot": lambda a, b: 0.5 * a.size * b.size / len(b),
+    "numpy.log": lambda a: 1.5 * a.size,
+    "numpy.mean": lambda a: 0.7 * a.size,
+    "numpy.sum": lambda a: 0.7 * a.size,
+    "numpy.take": lambda a, indices: 1.1 * a.size,
+    "numpy.tanh": lambda a: 2.1 * a.size,
+    "numpy.fft.fft": lambda x: 5.0 * len(x),
+    "numpy.linalg.eig": lambda a: 2000 * (len(a) / 10) ** 4,
+    "scipy.signal.sosfilt": lambda sections, x: 200 + 0.6 * len(sections) * len(x),
+    "utils.spectrogram": lambda x: 5.8 * len(x),
 }
 
 
 def install(clock: "VirtualClock") -> None:
-    def charged(function: "Any", units: "Callable[..., float]") -> "Any":
+    def charged(function: "Any", cost_us: "Callable[..., float]") -> "Any":
         def call(*arguments: "Any", **options: "Any") -> "Any":
-            clock.stall(int(units(*arguments) * _UNIT_US))
-            clock.sleep(int(_AROUND_CALL_UNITS * _UNIT_US))
+            clock.stall(_EACH_CALL_US + int(cost_us(*arguments)))
             return function(*arguments, **options)
 
-        return call
+        return clock.as_c_function(call)
 
-    def with_charge(owner: object, path: list[str], units: "Callable[..., float]") -> object:
+    def with_charge(owner: object, path: list[str], cost_us: "Callable[..., float]") -> object:
         if not path:
-            return charged(owner, units)
+            return charged(owner, cost_us)
         layer = owner if isinstance(owner, Overlay) else Overlay(owner)
-        setattr(layer, path[0], with_charge(getattr(owner, path[0]), path[1:], units))
+        setattr(layer, path[0], with_charge(getattr(owner, path[0]), path[1:], cost_us))
         return layer
 
     modules: dict[str, Any] = sys.modules
     ulab: object = __import__("ulab")
-    for name, units in UNITS.items():
-        ulab = with_charge(ulab, name.split("."), units)
+    for name, cost_us in COSTS_US.items():
+        ulab = with_charge(ulab, name.split("."), cost_us)
     modules["ulab"] = ulab
     clock.callback_cost_us = _CALLBACK_US

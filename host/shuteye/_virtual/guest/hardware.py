@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CHIP_INPUTS = ("cs", "reset", "pwdn", "start")
+_WATCHED = ("led", "output", "motor")
 _LOGGED_CHANGES = 32
 # Most of the wait for the chip's supplies comes before time 0, so that a run is nearly all signal.
 _POWER_ON_US = -850_000
@@ -32,19 +33,24 @@ class Hardware:
         native_usb: bool = False,
         bluetooth: str = "working",
         has_counter: bool = True,
-        collection_ms: float = 5.0,
+        collection_ms: float = 4.5,
+        heap_in_psram: bool = False,
+        has_adc_calibration: bool = True,
     ) -> None:
         """`charge_cpu_time` makes the firmware's work take its estimated time on an ESP32.
 
         `bluetooth` may be `broken`, or `missing` from MicroPython. Its releases before v1.26 have
-        no counter. A garbage collection takes an estimated 5 ms at most, or 25 ms in PSRAM.
+        no counter. A garbage collection takes 4.5 ms on an emulated ESP32, and an estimated 25 ms
+        in PSRAM.
         """
         random.seed(1)
         self.pins: dict[str, int] = board["pins"]
         self.board = board
         self.charge_cpu_time = charge_cpu_time
         self.has_counter, self.collection_ms = has_counter, collection_ms
+        self.heap_in_psram, self.has_adc_calibration = heap_in_psram, has_adc_calibration
         self.collections = 0
+        self.rtc_memory = b""
         self.clock = VirtualClock(_POWER_ON_US)
         self.head = Head(eeg_channel, board["reference"], forehead_channel)
         self.chip = Ads1299Model(self.clock, self.head, chip_id, clock_ppm)
@@ -59,18 +65,19 @@ class Hardware:
         self.falling_edge_listeners: dict[object, tuple[int, Callable[[int], object]]] = {}
         self._role_of = {number: role for role, number in self.pins.items()}
         self._ready_wire_cut = False
-        self.must_reboot = False
+        self.must_reboot = self.has_crashed = False
         self.pulled_up: set[int] = set()
         self.battery_v = 3.9
         self._button_down = False
-        self._changes: dict[str, list[tuple[int, int | None]]] = {"led": [], "output": []}
+        self._changes: dict[str, list[tuple[int, int | None]]] = {role: [] for role in _WATCHED}
 
     def apply(self, events: "dict[str, Any]") -> None:
         """Happenings: stall_ms, chip_reset.
         True or false: electrode_off, forehead_off, drdy_cut, chip_supply, button_down,
         usb_host_reads, usb_unplugged.
         Numbers: battery_v, electrode_ohms, forehead_ohms, the radio's packets_per_s, and the chip's
-        clock_ppm, offset_uv, noise_factor and gain_factor. A list: radio, for Nimble.hear.
+        clock_ppm, offset_uv, noise_factor, gain_factor and longest_wait_us.
+        A list: radio, for Nimble.hear.
         """
         for name, value in events.items():
             if name == "stall_ms":
@@ -79,7 +86,7 @@ class Hardware:
                 self.chip.reset()
             elif name in ("electrode_off", "electrode_ohms", "forehead_off", "forehead_ohms"):
                 setattr(self.head, name, value)
-            elif name in ("offset_uv", "noise_factor", "gain_factor"):
+            elif name in ("offset_uv", "noise_factor", "gain_factor", "longest_wait_us"):
                 setattr(self.chip, name, value)
             elif name == "chip_supply":
                 self.chip.set_supply(value)
@@ -109,6 +116,7 @@ class Hardware:
             "signal_left": len(self.head.signal_uv),
             "conversions": self.chip.conversions,
             "frames_read": self.chip.frames_read,
+            "longest_wait_us": self.chip.longest_wait_us,
             "registers": self.chip.registers,
             "radio": self.nimble.take_told(),
             "violations": self.chip.violations,
@@ -123,7 +131,7 @@ class Hardware:
 
     def reboot(self) -> None:
         """A restart of the processor alone, as by the watchdog. The pins stay as they were."""
-        self.watchdog.due_us, self.must_reboot = None, True
+        self.watchdog.due_us, self.must_reboot, self.has_crashed = None, True, True
 
     def cycle_power(self) -> None:
         for role in self._changes:
@@ -132,6 +140,7 @@ class Hardware:
         self.pulled_up.clear()
         self.chip.set_supply(True)
         self.reboot()
+        self.has_crashed = False
 
     def drive(self, number: int, level: int) -> None:
         if self.must_reboot:
@@ -142,6 +151,10 @@ class Hardware:
             self.chip.set_pin(role, level)
         elif role in self._changes:
             self._log(role, level)
+
+    def is_bus_shared(self) -> bool:
+        """Whether a second chip may answer too, because nothing holds its select high."""
+        return "cs2" in self.pins and not self.levels.get(self.pins["cs2"])
 
     def sense(self, number: int) -> int:
         role = self._role_of.get(number)

@@ -8,7 +8,10 @@ if TYPE_CHECKING:
 
 hardware: "Hardware" = None  # type: ignore[assignment]  # stand_ins.install sets it
 
-_SPI_SETUP_US = 28
+PWRON_RESET, HARD_RESET = 1, 2
+
+_SPI_SETUP_US, _SPI_RETURN_US = 20, 8
+_PIN_US = 1  # a call from Python cannot be quicker
 _USB_STATUS_ADDRESS = 0x6008_0808
 _COUNTER_RANGE = 32000
 _SAMPLING_NS = 13  # the counter looks at its pin at 80 MHz
@@ -18,6 +21,10 @@ _FIRST_INPUT_ONLY_PIN = 34  # on the plain ESP32
 def freq(cpu_hz: int) -> None:
     if cpu_hz not in (20_000_000, 40_000_000, 80_000_000, 160_000_000, 240_000_000):
         raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+
+
+def reset_cause() -> int:
+    return HARD_RESET if hardware.has_crashed else PWRON_RESET
 
 
 def reset() -> None:
@@ -51,6 +58,14 @@ class WDT:
             hardware.watchdog.due_us = hardware.clock.now_us + hardware.watchdog.timeout_us
 
 
+class RTC:
+    def memory(self, data: bytes | None = None) -> bytes:
+        """It outlasts every reset, and here even a short cut of the power."""
+        if data is not None:
+            hardware.rtc_memory = bytes(data)
+        return hardware.rtc_memory
+
+
 class Pin:
     IN, OUT = 1, 3
     PULL_UP = 2
@@ -70,12 +85,14 @@ class Pin:
             hardware.drive(number, value or 0)
 
     def value(self, level: int | None = None) -> int | None:
-        hardware.clock.run_callbacks()  # they may run between any two statements
         if level is None:
             return hardware.sense(self.number)
         if self._is_output:
+            hardware.clock.stall(_PIN_US)
             hardware.drive(self.number, int(bool(level)))
         return None
+
+    __call__ = value
 
     def irq(self, handler: "Callable[[Pin], object] | None", trigger: int = 3) -> None:
         key = ("irq", self.number)
@@ -97,6 +114,8 @@ class ADC:
         self._most_v = 3.1 if atten == ADC.ATTN_11DB else 1.1
 
     def read_uv(self) -> int:
+        if not hardware.has_adc_calibration:
+            raise OSError(-262, "ESP_ERR_NOT_SUPPORTED")
         pin_v = hardware.battery_v / hardware.board["battery_divider"] if self._wired else 0
         return int(min(pin_v, self._most_v) * 1000) * 1000
 
@@ -154,9 +173,9 @@ class SPI:
             raise ValueError("buffers must be the same length")
         if isinstance(received, memoryview) and len(sent) > 4 and len(sent) % 4:
             raise RuntimeError("DMA writes whole words, and would overrun this part of a buffer")
-        hardware.clock.run_callbacks()
         hardware.clock.stall(_SPI_SETUP_US)
-        if self._wired:
+        if self._wired and not hardware.is_bus_shared():
             received[:] = hardware.chip.exchange(bytes(sent), self._mode, self._baud)
+            hardware.clock.stall(_SPI_RETURN_US)
         else:
             received[:] = b"\xff" * len(sent)

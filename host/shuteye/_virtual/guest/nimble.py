@@ -95,8 +95,7 @@ class Nimble:
 
     def spend_us(self, duration_us: int) -> None:
         """In a call from Python, during which no callback runs."""
-        self._clock.stall(duration_us)
-        self._clock.run_callbacks()
+        self._clock.as_c_function(self._clock.stall)(duration_us)
 
     def update_subscriber(self, handle: int) -> None:
         """With no regard for flags, and with no error if the buffers are full."""

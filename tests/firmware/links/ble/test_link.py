@@ -8,7 +8,6 @@ import pytest
 
 from ble_bench import BOARD_NAME, standard
 from rig_link import of_kind
-from shuteye._core.bytecode import name_on_board
 from shuteye._link.client import Refused
 from shuteye._link.messages import DecisionMessage, SamplesMessage, StatusMessage
 from shuteye._link.scanning import scan
@@ -30,7 +29,7 @@ def gaps(messages, step):
 
 
 def queued_bytes(bench):
-    queue = "entry.app.hosts.radio.session." + name_on_board("links.session", "_queue")
+    queue = "entry.app.hosts.radio.session._queue"
     code = f"from guest import entry; print(sum(map(len, {queue})))"
     return int(bench.rig.runtime.execute(code))
 
@@ -217,14 +216,3 @@ def test_a_board_whose_radio_cannot_start_warns_and_carries_on(start_with_radio,
     assert of_kind(listen(client, 1), DecisionMessage)
     client.configure({"ble": False})
     assert client.info["warning"] is None
-
-
-@pytest.mark.parametrize(
-    ("settings", "loaded"),
-    [({"ble": False}, []), ({}, ["bonds", "gatt", "pairing", "peer", "radio"])],
-)
-def test_only_what_is_on_is_loaded(start_with_radio, settings, loaded):
-    modules = (
-        start_with_radio(settings).rig.runtime.execute("import sys; print(*sys.modules)").split()
-    )
-    assert sorted(name.split(".")[-1] for name in modules if ".ble." in name) == loaded

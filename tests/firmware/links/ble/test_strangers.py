@@ -8,7 +8,6 @@ from bleak.exc import BleakError, BleakGATTProtocolError
 from bumble import smp
 
 from ble_bench import BOARD_NAME, assert_shut_out, standard
-from shuteye._core.bytecode import name_on_board
 from shuteye._link.client import Refused
 from shuteye._virtual.board import VirtualBoard
 from shuteye_shared import gatt
@@ -70,7 +69,7 @@ def test_a_second_connection_is_turned_away_and_the_first_is_kept(start_with_rad
         answer = bench.rig.runtime.execute(
             "from guest import bluetooth, entry\n"
             "bluetooth.BLE.gap_disconnect = lambda _, handle: print('away', handle)\n"
-            f"table = entry.app.hosts.radio.{name_on_board('links.ble.radio', '_gatt')}\n"
+            "table = entry.app.hosts.radio._gatt\n"
             "event = bluetooth.stack.handler\n"
             "event(1, (9, 0, bytes(6)))\n"
             "print(event(4, (9, table.state)))\n"
@@ -110,7 +109,7 @@ def test_opening_the_window_drops_a_waiting_stranger_and_keeps_an_owner(start_wi
     bench.serial().request("pair")
     bench.app(bench.radio.central())
     answer = bench.execute(
-        f"peer = entry.app.hosts.radio.{name_on_board('links.ble.radio', '_peer')}\n"
+        "peer = entry.app.hosts.radio._peer\n"
         "event = entry.hardware.nimble.handler\n"
         "event(28, (1, 1, 0, 1, 16))\n"
         "for kind in (1, 2):\n"
