@@ -30,6 +30,7 @@ VERBS = {
     "config": "show or change a board's settings",
     "calibrate": "fit the detector to its wearer",
     "doctor": "test a board and its electrodes",
+    "bringup": "try a newly flashed board, and write a report",
     "scan": "list the boards in Bluetooth range",
     "pair": "let a phone or computer pair with a board, or forget them all",
     "phone": "serve or export the phone page",
