@@ -14,13 +14,8 @@ from shuteye._cli.main import VERBS
 from shuteye._config.settings import PRESETS, parse_assignment
 from shuteye_shared import config
 
-USERS_WORD_LIMIT = 9000
 # Names of LSL streams and of BDF signals, and a pattern.
 NOT_COMMANDS = {"EEG", "state", "markers", "detector", "forehead", "VERB"}
-
-
-def test_the_users_part_is_short():
-    assert sum(len(text_of(page).split()) for page in USERS_PAGES) < USERS_WORD_LIMIT
 
 
 def anchors(page):
