@@ -52,8 +52,8 @@ class App:
         self.monitor = Monitor(self.sensor, store, self.panel.tell, self)
         self.tasks = Tasks(self.monitor, store, self.panel, self._publish_status)
         self._answer = Commands(board, store, self.monitor, self.hosts, self.tasks).answer
-        self._receiving_ms = 0
-        self._told_output = self._is_sending = False
+        self._receiving_ms = self._told_output = 0
+        self._is_sending = False
         if supervisor.keeps_dying:
             self.panel.show_notice(panel.SAFE_SETTINGS_LED, _SAFE_NOTICE_MS)
         self.monitor.start()
@@ -141,9 +141,9 @@ class App:
         if press and not tasks.probe:
             self._on_press(press)
         self.panel.update(passed_ms, self.store.settings, self.sensor.fault is not None)
-        has_switched = self.panel.output_on != self._told_output
-        if has_switched or time.ticks_diff(now_ms, self._status_ms) >= _STATUS_MS:
-            self._status_ms, self._told_output = now_ms, self.panel.output_on
+        output = self.panel.output_on + 2 * self.panel.awaits_second  # a tuple would be garbage
+        if output != self._told_output or time.ticks_diff(now_ms, self._status_ms) >= _STATUS_MS:
+            self._status_ms, self._told_output = now_ms, output
             self._publish_status()
         if not self.sensor.capture:
             self.monitor.retry_if_due(now_ms)
@@ -171,5 +171,6 @@ class App:
             "measured_rate_hz": sensor.measured_rate_hz,
             "battery_v": self.panel.battery_v(),
             "output": self.panel.output_on,
+            "awaits_second": self.panel.awaits_second,
             "calibration": self.tasks.calibration_status(),
         }

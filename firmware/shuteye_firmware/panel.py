@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 # The LED over two seconds: one bit for each eighth of a second, lowest first.
 _STEADY = const(0xFFFF)
 _FAULT = const(0x0015)
+_CLOSE_AGAIN = const(0x5555)
 SAFE_SETTINGS_LED = const(0x0055)
 _OF_STATE = (0x0F0F, 0x0001, 0x0005)  # unknown, open, closed
 
@@ -30,6 +31,7 @@ _NEARLY_LONG_MS = const(1700)
 
 _ARMING_MS = const(1000)
 _ARMING_AFTER_UNKNOWN_MS = const(3000)  # a detector that is settling may say open for a moment
+_SECOND_WITHIN_MS = const(6000)  # from the opening, until the second closing begins
 _LONGEST_MS = const(3_600_000)
 
 
@@ -47,9 +49,10 @@ class Panel:
         if "battery" in pins:
             self._battery = ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
         self._divider: float = board.get("battery_divider", 1)
-        self.output_on = self.armed = self._is_dwelling = self._was_closed = False
+        self.output_on = self.awaits_second = self._is_dwelling = self._has_opened = False
+        self.armed = False  # falls at each firing, which is when the keyboard taps
         self.state, self.alpha_uv2, self._arming_ms = UNKNOWN, 0.0, 0
-        self._state_ms = self._pulse_ms = self._led_ms = 0
+        self._state_ms = self._pulse_ms = self._waited_ms = self._led_ms = 0
         self._notice = self._notice_ms = self._buzzes = 0
         self._held_ms = _LONG_MS if self._button else 0  # down at power-on is not a press
         self._looked_ms = self._buzzing_ms = time.ticks_ms()
@@ -60,6 +63,7 @@ class Panel:
         self.alpha_uv2 = alpha_uv2
         if state == UNKNOWN:
             self._drive(False)
+            self.awaits_second = False
         if state != self.state:
             self._arming_ms = _ARMING_AFTER_UNKNOWN_MS if self.state == UNKNOWN else _ARMING_MS
             self.state, self._state_ms = state, 0
@@ -74,29 +78,18 @@ class Panel:
         self._buzz(_BUZZ if eyes == "closed" else _TWO_BUZZES)
 
     def update(self, passed_ms: int, settings: "dict[str, Any]", faulty: bool) -> None:
-        closed = self.state == CLOSED and self._state_ms >= settings["output_after_s"] * 1000
-        self._is_dwelling = self.state == CLOSED and not closed
-        mode = settings["output_mode"]
-        if mode == "follow":
-            self._drive(closed)
-        elif closed and self.armed:
-            self._drive(mode == "pulse" or not self.output_on)
-            self._pulse_ms = int(settings["output_pulse_s"] * 1000)
-        elif mode == "pulse" and self.output_on:
-            self._pulse_ms -= passed_ms
-            self._drive(self._pulse_ms > 0)
-        if closed and not self._was_closed:
-            self._buzz(_BUZZ)
-        self._was_closed = closed
-        # Only eyes that were seen to open can fire again.
-        if closed or (self.state == OPEN and self._state_ms >= self._arming_ms):
-            self.armed = not closed
-        self._state_ms = min(self._state_ms + passed_ms, _LONGEST_MS)
+        self._switch(passed_ms, settings)
         self._led_ms = (self._led_ms + passed_ms) % 2000
         if self._notice_ms:
             self._notice_ms = max(0, self._notice_ms - passed_ms)
-        pattern = self._notice if self._notice_ms else _OF_STATE[self.state]
-        pattern = _FAULT if faulty else _STEADY if self.output_on else pattern
+        if faulty:
+            pattern = _FAULT
+        elif self.awaits_second:
+            pattern = _CLOSE_AGAIN
+        elif self.output_on:
+            pattern = _STEADY
+        else:
+            pattern = self._notice if self._notice_ms else _OF_STATE[self.state]
         self._light(pattern >> self._led_ms // _BEAT_MS & 1)
         if self._motor and self._buzzes:
             left = self._buzzes >> time.ticks_diff(time.ticks_ms(), self._buzzing_ms) // _BEAT_MS
@@ -148,6 +141,34 @@ class Panel:
         self._light(0)
         if self._motor:
             self._motor(0)
+
+    def _switch(self, passed_ms: int, settings: "dict[str, Any]") -> None:
+        """The output's rule. The host and the phone's demo each have a copy."""
+        closed = self.state == CLOSED and self._state_ms >= settings["output_after_s"] * 1000
+        self._is_dwelling = self.state == CLOSED and not closed
+        mode, is_single = settings["output_mode"], settings["output_closings"] == 1
+        # Only eyes that were seen to open can close anew, unless the output just mirrors them.
+        is_new = not self.output_on if is_single and mode == "follow" else self._has_opened
+        if closed and is_new:
+            self.awaits_second, self._waited_ms = not (is_single or self.awaits_second), 0
+            self._buzz(_TWO_BUZZES if self.awaits_second else _BUZZ)
+            if not self.awaits_second:
+                self._drive(mode != "toggle" or not self.output_on)
+                self._pulse_ms = int(settings["output_pulse_s"] * 1000) if mode == "pulse" else 0
+                self.armed = False
+        elif self.output_on and mode == "follow":
+            self._drive(closed)
+        elif self.output_on and mode == "pulse":
+            self._pulse_ms -= passed_ms
+            self._drive(self._pulse_ms > 0)
+        if self.awaits_second and (self._waited_ms or self.state == OPEN):
+            self._waited_ms += passed_ms
+            self.awaits_second = self._waited_ms < _SECOND_WITHIN_MS or self._is_dwelling
+        if closed:
+            self._has_opened = False
+        elif self.state == OPEN and self._state_ms >= self._arming_ms:
+            self._has_opened = self.armed = True
+        self._state_ms = min(self._state_ms + passed_ms, _LONGEST_MS)
 
     def _buzz(self, pattern: int) -> None:
         if self._motor:

@@ -42,6 +42,7 @@ SCHEMA: "dict[str, tuple[Any, ...]]" = {
     "output_mode": ("follow", ("follow", "pulse", "toggle")),
     "output_after_s": (0.0, 0, 600),
     "output_pulse_s": (0.5, 0.05, 600),
+    "output_closings": (1, (1, 2)),
     "serial_protocol": ("shuteye", ("shuteye", "cyton")),
     "ble": (True, (True, False)),
     "ble_name": ("auto", 1, 20),

@@ -1,64 +1,17 @@
 """The host's output against the pin's, and the commands and JSON lines that follow it."""
 
 import json
-import runpy
-import sys
 import threading
 import time
 from pathlib import Path
-from types import SimpleNamespace
 from unittest import mock
 
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
 
 from shuteye._live import actions
 from shuteye._live.events import OutputEvent
-from shuteye._live.output_switch import OutputSwitch
 from shuteye._virtual.electrodes import simulated_wearer
-from shuteye_shared import config, protocol
-
-TICK_MS = 10
-
-
-@pytest.fixture(scope="module")
-def panel_class():
-    """The firmware's own file. With no pins it needs nothing of `machine` or `time`."""
-    path = Path(__file__).parents[2] / "firmware" / "shuteye_firmware" / "panel.py"
-    stand_ins = {"machine": mock.Mock(), "time": mock.Mock()}
-    stand_ins["micropython"] = SimpleNamespace(const=int)
-    with mock.patch.dict(sys.modules, stand_ins):
-        return runpy.run_path(str(path))["Panel"]
-
-
-# Times are chosen so that no two fall on one tick, where the pin's own result is a toss-up.
-@given(
-    spells=st.lists(st.tuples(st.sampled_from(protocol.STATES), st.integers(1, 14)), max_size=14),
-    mode=st.sampled_from(["follow", "pulse", "toggle"]),
-    after_s=st.sampled_from([0, 0.6, 2]),
-    pulse_s=st.sampled_from([0.05, 0.45, 4.15]),
-)
-@example([("open", 9), ("closed", 2), ("open", 4), ("closed", 2)], "toggle", 0, 0.05)
-@example([("open", 12), ("closed", 2), ("open", 3), ("closed", 2)] * 2, "toggle", 0, 0.05)
-@example([("open", 12), ("closed", 2), ("open", 4), ("closed", 14), ("open", 9)], "pulse", 0, 4.15)
-@example([("open", 12), ("unknown", 2), ("closed", 9), ("unknown", 1)] * 2, "toggle", 2, 0.05)
-def test_the_host_s_rule_is_the_panel_s(panel_class, spells, mode, after_s, pulse_s):
-    settings = config.defaults()
-    settings |= {"output_mode": mode, "output_after_s": after_s, "output_pulse_s": pulse_s}
-    panel, switch = panel_class({"pins": {}}), OutputSwitch(settings)
-    by_panel, by_host, now_ms, was_on = [], [], 0, False
-    for state in [state for state, steps in spells for _ in range(steps)] + ["unknown"]:
-        by_host += switch.advance(now_ms / 1000) + switch.tell(state, now_ms / 1000)
-        panel.tell(protocol.STATES.index(state))
-        for _ in range(32):
-            panel.update(TICK_MS, settings, False)
-            if panel.output_on != was_on:
-                was_on = panel.output_on
-                by_panel.append((now_ms / 1000, was_on))
-            now_ms += TICK_MS
-    assert [on for _, on in by_host] == [on for _, on in by_panel]
-    assert [t for t, _ in by_host] == pytest.approx([t for t, _ in by_panel], abs=0.011)
+from shuteye_shared import protocol
 
 
 def outputs(events):

@@ -6,11 +6,14 @@ from shuteye._config.settings import Settings
 from shuteye._core.errors import ShuteyeWarning
 from shuteye._link.client import Client
 from shuteye._link.transport import Transport
+from shuteye_shared import config
 
 # The console holds this much and drops the rest unseen. At the pace below, it lasts 0.2 s.
 _RING_BYTES = 259
 _PIECE_BYTES = 64
 _PAUSE_S = 0.05
+# Presets and calibrations name these, and a firmware that lacks one does well enough without it.
+_DISPENSABLE = ("strictness", "lid_sign")
 
 
 def read_settings(client: Client) -> Settings:
@@ -25,8 +28,13 @@ def configure_board(client: Client, changes: Settings, *, reset: bool = False) -
 
     They go in one command however long, so that the board takes all of them or none.
     """
-    if "strictness" not in client.settings:  # presets name it, and earlier firmware lacks it
-        changes = {name: value for name, value in changes.items() if name != "strictness"}
+    defaults = config.defaults()
+    # Earlier firmware refuses a setting that it lacks, but already behaves as its default asks.
+    changes = {
+        name: value
+        for name, value in changes.items()
+        if name in client.settings or not (name in _DISPENSABLE or value == defaults.get(name))
+    }
     transport = client.transport
     client.transport = _Paced(transport)
     try:
