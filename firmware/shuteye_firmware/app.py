@@ -106,6 +106,7 @@ class App:
     def on_decision(self, index: int) -> None:
         assert self.monitor.pipeline
         found = self.monitor.pipeline.detector
+        self.panel.note_decision(found.state)
         if self.tasks.calibration:
             self.sensor.garbage.expect(_CALIBRATION_BYTES)
             self.tasks.calibration.add(found)

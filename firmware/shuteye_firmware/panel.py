@@ -1,4 +1,4 @@
-"""What a wearer sees and touches with no host: the output pin, LED, motor, button and battery."""
+"""What a wearer sees and touches with no host: the output, the LED and the other pins."""
 
 import time
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _STEADY = const(0xFFFF)
 _FAULT = const(0x0015)
 _CLOSE_AGAIN = const(0x5555)
+_LOW_BATTERY = const(0x003F)
 SAFE_SETTINGS_LED = const(0x0055)
 _OF_STATE = (0x0F0F, 0x0001, 0x0005)  # unknown, open, closed
 
@@ -34,13 +35,20 @@ _ARMING_AFTER_UNKNOWN_MS = const(3000)  # a detector that is settling may say op
 _SECOND_WITHIN_MS = const(6000)  # from the opening, until the second closing begins
 _LONGEST_MS = const(3_600_000)
 
+_MOST_UNSURE_MS = const(10_000)
+_BATTERY_MS = const(10_000)  # between readings, which are slow
+_NO_CELL_MV = const(2000)  # no cell this low could be running the board
+_LOW_MV = const(3500)
+_RECOVERED_MV = const(3600)
+
 
 class Panel:
-    """Any of its pins may be absent. The output's safe level is low."""
+    """Any of its pins may be absent. The safe level of `output` and of `healthy` is low."""
 
     def __init__(self, board: "dict[str, Any]") -> None:
         pins = board["pins"]
         self._output = Pin(pins["output"], Pin.OUT, value=0) if "output" in pins else None
+        self._healthy = Pin(pins["healthy"], Pin.OUT, value=0) if "healthy" in pins else None
         self._dark = int(board.get("led_active_low", 0))
         self._led = Pin(pins["led"], Pin.OUT, value=self._dark) if "led" in pins else None
         self._motor = Pin(pins["motor"], Pin.OUT, value=0) if "motor" in pins else None
@@ -49,6 +57,8 @@ class Panel:
         if "battery" in pins:
             self._battery = ADC(Pin(pins["battery"]), atten=ADC.ATTN_11DB)
         self._divider: float = board.get("battery_divider", 1)
+        self._is_low, self._battery_ms = False, _BATTERY_MS
+        self._unsure_ms = _MOST_UNSURE_MS  # or a board that keeps restarting would look well
         self.output_on = self.awaits_second = self._is_dwelling = self._has_opened = False
         self.armed = False  # falls at each firing, which is when the keyboard taps
         self.state, self.alpha_uv2, self._arming_ms = UNKNOWN, 0.0, 0
@@ -68,6 +78,11 @@ class Panel:
             self._arming_ms = _ARMING_AFTER_UNKNOWN_MS if self.state == UNKNOWN else _ARMING_MS
             self.state, self._state_ms = state, 0
 
+    def note_decision(self, state: int) -> None:
+        """Also those of a calibration, which the output is not told."""
+        if state != UNKNOWN:
+            self._unsure_ms = 0
+
     def show_notice(self, pattern: int, duration_ms: int, displaces_others: bool = True) -> None:
         """An LED pattern in place of the state's, for a while."""
         if displaces_others or pattern == self._notice or not self._notice_ms:
@@ -79,6 +94,13 @@ class Panel:
 
     def update(self, passed_ms: int, settings: "dict[str, Any]", faulty: bool) -> None:
         self._switch(passed_ms, settings)
+        self._battery_ms += passed_ms
+        if self._battery_ms >= _BATTERY_MS:
+            self._battery_ms, cell_mv = 0, (self.battery_v() or 0) * 1000
+            self._is_low = _NO_CELL_MV < cell_mv < (_RECOVERED_MV if self._is_low else _LOW_MV)
+        if self._healthy:
+            self._unsure_ms = min(self._unsure_ms + passed_ms, _MOST_UNSURE_MS)
+            self._healthy(not (faulty or self._is_low or self._unsure_ms == _MOST_UNSURE_MS))
         self._led_ms = (self._led_ms + passed_ms) % 2000
         if self._notice_ms:
             self._notice_ms = max(0, self._notice_ms - passed_ms)
@@ -86,10 +108,12 @@ class Panel:
             pattern = _FAULT
         elif self.awaits_second:
             pattern = _CLOSE_AGAIN
-        elif self.output_on:
+        elif self.output_on and not self._is_low:
             pattern = _STEADY
+        elif self._notice_ms:
+            pattern = self._notice
         else:
-            pattern = self._notice if self._notice_ms else _OF_STATE[self.state]
+            pattern = _LOW_BATTERY if self._is_low else _OF_STATE[self.state]
         self._light(pattern >> self._led_ms // _BEAT_MS & 1)
         if self._motor and self._buzzes:
             left = self._buzzes >> time.ticks_diff(time.ticks_ms(), self._buzzing_ms) // _BEAT_MS
@@ -139,8 +163,9 @@ class Panel:
     def stop(self) -> None:
         self.tell(UNKNOWN)
         self._light(0)
-        if self._motor:
-            self._motor(0)
+        for pin in (self._motor, self._healthy):
+            if pin:
+                pin(0)
 
     def _switch(self, passed_ms: int, settings: "dict[str, Any]") -> None:
         """The output's rule. The host and the phone's demo each have a copy."""

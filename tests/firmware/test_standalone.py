@@ -78,17 +78,80 @@ def test_a_glitch_makes_the_output_safe_and_does_not_fire_it_again(make_rig, mod
         assert level(rig) == expected
 
 
+def led_pattern(rig):
+    """How many flashes it gives in 2 s, and for what share of them it is lit."""
+    lit, end_s = [], rig.now_s + 2
+    while rig.now_s < end_s:  # by the board's clock, since a slice can overrun
+        rig.run(0.001)
+        lit += [level(rig, "led")] * round((rig.now_s - (end_s - 2)) * 1000 - len(lit))
+    flashes = sum(lit[n] > lit[n - 1] for n in range(1, 2000)) + (lit[0] > lit[1999])
+    return flashes, pytest.approx(sum(lit[:2000]) / 2000, abs=0.07)
+
+
+def test_two_closings_have_a_cue_between_them_and_one_key_press(make_rig):
+    rig, hold = scripted(make_rig, {"output_closings": 2})
+    rig.runtime.execute("panel = main.app.panel; panel._motor = (buzzing := []).append")
+    client = connect(rig)
+    client.subscribe("none", lease_s=60)
+
+    def after(state, seconds):
+        """The output, the status's flag, the motor's buzzes, and what the keyboard watches."""
+        hold(state, 0)
+        status = of_kind(listen(client, seconds), StatusMessage)[-1].fields
+        buzzes, armed = rig.runtime.execute(
+            "print(sum(a < b for a, b in zip([0] + buzzing, buzzing)), panel.armed)\n"
+            "buzzing.clear()"
+        ).split()
+        return level(rig), status["awaits_second"], int(buzzes), armed == "True"
+
+    assert after("open", 3.5) == (0, False, 0, True)
+    assert after("closed", 1) == (0, True, 2, True)
+    hold("open", 0.3)
+    assert led_pattern(rig)[0] >= 7
+    assert after("closed", 0.6) == (1, False, 1, False)
+
+
+def test_healthy_is_high_only_while_all_is_well(make_rig):
+    rig, hold = scripted(make_rig, {})
+    assert level(rig, "healthy") == 0  # nothing has been decided yet
+    for state, seconds, expected in [
+        ("open", 0.5, 1),
+        ("unknown", 9.5, 1),
+        ("unknown", 1, 0),
+        ("closed", 0.5, 1),
+    ]:
+        hold(state, seconds)
+        assert level(rig, "healthy") == expected
+    rig.run(0.6, drdy_cut=True)
+    assert level(rig, "healthy") == 0
+
+
+def test_healthy_lasts_through_a_calibration_and_ends_with_the_firmware(make_rig, eyes):
+    rig = make_rig(eyes(("open", 4)))
+    rig.run(3)
+    connect(rig).request("calibrate", seconds=8)
+    rig.run(12)
+    assert [level for _, level in edges(rig, "healthy")] == [1]
+    rig.run(0.3, b"\x03")
+    assert level(rig, "healthy") == 0
+
+
+def test_a_low_battery_shows_on_the_led_and_the_healthy_pin_until_it_has_recovered(make_rig):
+    rig, hold = scripted(make_rig, {})
+    hold("closed", 0)
+    for battery_v, is_low in [(3.55, False), (3.45, True), (3.55, True), (3.65, False), (0, False)]:
+        rig.run(10.3, battery_v=battery_v)
+        assert (level(rig), level(rig, "healthy")) == (1, not is_low)
+        if battery_v > 3.5:
+            assert led_pattern(rig) == ((1, 3 / 8) if is_low else (0, 1))
+
+
 def test_the_led_tells_each_state_from_the_others(make_rig):
     rig, hold = scripted(make_rig, {"output_after_s": 2.5})
 
     def flashes_and_lit_share(state):
         hold(state, 0.3)
-        lit, end_s = [], rig.now_s + 2
-        while rig.now_s < end_s:  # by the board's clock, since a slice can overrun
-            rig.run(0.001)
-            lit += [level(rig, "led")] * round((rig.now_s - (end_s - 2)) * 1000 - len(lit))
-        flashes = sum(lit[n] > lit[n - 1] for n in range(1, 2000)) + (lit[0] > lit[1999])
-        return flashes, pytest.approx(sum(lit[:2000]) / 2000, abs=0.07)
+        return led_pattern(rig)
 
     assert flashes_and_lit_share("unknown") == (2, 1 / 2)
     assert flashes_and_lit_share("open") == (1, 1 / 16)
@@ -124,7 +187,8 @@ def test_a_chip_fault_is_safe_counted_and_recovered_from(make_rig, eyes, breakag
     assert (level(rig), status["fault"], status["output"]) == (1, None, True)
     before_last = sum(len(block.counts) for block in blocks[:-1])
     assert blocks[-1].index - first - before_last == status["samples_lost"]
-    assert blocks[-1].index + 31 - first == pytest.approx((rig.now_s - first_s + 0.1) * 250, abs=35)
+    # The next block of 32 may be whole, and still on the wire behind a status.
+    assert blocks[-1].index + 31 - first == pytest.approx((rig.now_s - first_s + 0.1) * 250, abs=40)
 
 
 def test_the_watchdog_restarts_a_hung_board(make_rig, eyes):
@@ -143,7 +207,7 @@ def test_after_a_restart_the_output_goes_low_even_if_the_firmware_cannot_load(ma
     rig.runtime.write_files({"flash/shuteye_firmware/app.mpy": b"damaged"})
     rig.runtime.execute("import guest.entry as entry; entry._may_crash = True")
     rig.run(4.5, stall_ms=4100)
-    assert (level(rig), rig.report["running"]) == (0, False)
+    assert (level(rig), level(rig, "healthy"), rig.report["running"]) == (0, 0, False)
 
 
 def test_ctrl_c_leaves_the_output_safe_and_the_watchdog_at_rest_for_days(make_rig, eyes):

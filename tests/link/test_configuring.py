@@ -1,6 +1,7 @@
 import json
 import random
 import tomllib
+from unittest import mock
 
 import pytest
 
@@ -85,6 +86,14 @@ def test_a_change_that_either_side_refuses_changes_nothing(cli, plug_in):
     code, _, err = cli("config", "set", "gain=12", "channel=7", *port)
     assert code == 1 and "channel is 7; this chip has 1 to 4" in err
     assert json.loads(cli("config", "--json", *port)[1])["settings"] == config.defaults()
+
+
+def test_older_firmware_is_spared_the_settings_that_it_lacks_unless_they_matter():
+    client = mock.Mock(settings={"gain": 24})
+    for closings, sent in [(1, {}), (2, {"output_closings": 2})]:
+        changes = {"gain": 24, "strictness": 8.0, "output_closings": closings}
+        configuring.configure_board(client, changes)
+        client.configure.assert_called_with({"gain": 24} | sent, reset=False)
 
 
 def test_cyton_mode_can_be_switched_back(cli, plug_in):

@@ -52,7 +52,8 @@ CHIPS = {
 
 _REQUIRED_ROLES = ("sck", "mosi", "miso", "cs", "drdy")
 _CHIP_ROLES = ("cs2", "reset", "start", "pwdn")
-_ROLES = (*_REQUIRED_ROLES, *_CHIP_ROLES, "led", "motor", "output", "button", "battery")
+_PANEL_ROLES = ("led", "motor", "output", "healthy", "button", "battery")
+_ROLES = (*_REQUIRED_ROLES, *_CHIP_ROLES, *_PANEL_ROLES)
 _INPUT_ROLES = ("miso", "drdy", "battery")
 
 _DEFAULTS = {

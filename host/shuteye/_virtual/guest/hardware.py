@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CHIP_INPUTS = ("cs", "reset", "pwdn", "start")
-_WATCHED = ("led", "output", "motor")
+_WATCHED = ("led", "output", "motor", "healthy")
 _LOGGED_CHANGES = 32
 # Most of the wait for the chip's supplies comes before time 0, so that a run is nearly all signal.
 _POWER_ON_US = -850_000
