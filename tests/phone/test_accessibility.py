@@ -35,6 +35,8 @@ def test_axe_finds_nothing_on_any_screen(scene, axe_source):
         scene.hold(state, 0.3)
     scene.report(output=True)
     assert findings() == []
+    scene.hold("unknown", 11, "flat")
+    assert findings() == [] and page.is_visible("#alarm")
 
     page.evaluate("document.querySelector('#calibrate').textContent = ''")
     assert "button-name" in findings()[0]

@@ -15,7 +15,7 @@ def test_closed_is_shown_only_while_the_board_vouches_for_it(scene):
     scene.connect().decide("closed")
     scene.wait(2.4)
     assert scene.text() == "Eyes closed Good signal"
-    assert (scene.text("#alpha-now"), scene.text("#threshold-now")) == ("280 µV²", "threshold 52")
+    assert (scene.text("#alpha-now"), scene.text("#output-now")) == ("280 µV²", "+1.7")
     scene.wait(0.3)
     assert (scene.text(), scene.text("#alpha-now")) == (
         "Poor signal The board has stopped deciding.",
@@ -103,7 +103,10 @@ def test_a_board_that_has_forgotten_the_phone_is_told_from_one_out_of_range(scen
     scene.set_board(inRange=True, isPaired=False)
     scene.wait(12)
     assert "not paired" in scene.text("#reason") and "button" in scene.text("#reason")
-    assert scene.listen()[1].count("not paired") == 1
+    assert "not paired" in scene.listen()[1]
+    scene.press("Silence the alarm")
+    scene.wait(12)
+    assert scene.listen() == ((), "")  # each new attempt fails alike, which is no news
 
 
 def test_failed_writes_keep_the_link_and_a_command_still_arrives(scene):
@@ -208,3 +211,19 @@ def test_battery_and_losses(scene):
         scene.say(protocol.encode_samples(index, 1, 1, False, bytes(3 * 45)))
     scene.wait(0.2)
     assert scene.text(".pair") == "Battery 3.41 V Low: charge soon Samples lost 10 10.0 %, 1 gap"
+
+
+def test_the_output_is_drawn_against_zero_and_alpha_by_itself(scene):
+    def heights(line):
+        points = scene.page.get_attribute(line, "d").removeprefix("M").split("L")
+        return [-float(point.split()[1]) for point in points]
+
+    scene.connect()
+    for step, threshold_uv2 in enumerate([60, 30, 15]):
+        scene.say(
+            protocol.encode_decision(64 * step, protocol.OPEN, protocol.GOOD, 30, threshold_uv2)
+        )
+    scene.wait(0.2)
+    below, level, above = heights("#output-line")
+    assert level == 0 < above == -below
+    assert len(set(heights("#alpha-line"))) == 1

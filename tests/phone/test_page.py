@@ -91,6 +91,7 @@ def test_the_demo_calibrates_and_its_recording_says_that_it_is_simulated(phone, 
         page.keyboard.press(key)
     page.evaluate("clock.run(24_500)")
     assert page.inner_text("#guide-title") == "Calibrated"
+    assert "It saw 2 of 2 closings." in page.inner_text("#guide-text")
     assert_legible(page)
     page.keyboard.press("Escape")
     page.get_by_role("button", name="Disconnect").click()

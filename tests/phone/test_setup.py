@@ -46,11 +46,11 @@ def test_a_first_visit_leads_through_contact_and_calibration_by_keyboard_alone(s
     assert scene.orders() == [{"do": "calibrate"}]
     scene.report(calibration={"phase": "closed", "seconds_left": 9})
     assert "Close your eyes" in keys("Space")  # as a board that is a keyboard might press
-    scene.report(calibration={"phase": "done", "accuracy": 0.91, "advice": "add an electrode"})
+    scene.report(calibration={"phase": "done", "accuracy": 1, "advice": "add an electrode"})
     said = scene.listen()[1]
     assert said.startswith("Open your eyes. Calibrated.")
     for words in (" ".join(said.split()), scene.text("#guide")):
-        assert "right about 91 % of the time. Add an electrode." in words
+        assert "Add an electrode." in words and "%" not in words
     assert "3 of 3" in keys("Tab", "Enter")
     keys("Escape")
 
@@ -84,6 +84,30 @@ def test_the_guide_follows_the_board_through_a_lost_link_a_failure_and_a_stop(sc
     scene.take("heard")
     scene.report(calibration={"phase": "done"})
     assert tuple(scene.take("heard")) not in ((), failure)
+
+
+def test_each_of_several_closings_is_cued_and_the_end_says_what_was_seen(scene):
+    scene.connect().hold("open")
+    scene.listen()
+    tunes, words, shares = [], [], []
+    for closing in (1, 2, 3):
+        for phase in ("open", "closed"):
+            for left_s in (6, 3):
+                report = {"phase": phase, "seconds_left": left_s, "closing": closing, "closings": 3}
+                scene.report(calibration=report)
+                shares.append(float(scene.page.get_attribute("#guide-progress", "value")))
+            notes, said = scene.listen()
+            tunes.append(notes)
+            words.append(said.split(".")[0])
+    assert tunes == tunes[:2] * 3 and all(tunes) and tunes[0] != tunes[1]
+    assert words[1:] == ["Close your eyes", "Open your eyes"] * 2 + ["Close your eyes"]
+    assert shares == pytest.approx([n / 12 for n in range(12)])
+    assert scene.text("#guide-left") == "Round 3 of 3 · 3 s left"
+    scene.report(calibration={"phase": "done", "accuracy": 1, "closings": 3, "closings_seen": 3})
+    assert scene.text("#guide-text") == "It saw 3 of 3 closings. The board has stored it."
+    scene.report(calibration=report)
+    scene.report(calibration={"phase": "failed", "closings": 3, "closings_seen": 0})
+    assert "Open your eyes. Not calibrated. It saw 0 of 3 closings." in scene.listen()[1]
 
 
 def test_an_electrode_that_is_off_is_named_and_stops_a_calibration(scene):
@@ -158,6 +182,7 @@ def test_settings_send_only_what_changed_and_take_the_presets_from_the_host(scen
         {"output_mode": "pulse", "output_pulse_s": 2, "output_after_s": 1.5, "ble_key": "space"}
     ]
     assert "remove the board in the phone’s Bluetooth settings" in scene.text("#saved")
+    assert save(output_closings="2") == [{"output_closings": 2}]
     assert save(output_after_s="601") == [] and page.is_visible("#settings")
     scene.press("Cancel")
     scene.set_board(refusal="the flash is full")
@@ -167,9 +192,10 @@ def test_settings_send_only_what_changed_and_take_the_presets_from_the_host(scen
 
 def test_the_first_releases_firmware_is_offered_only_what_it_has(scene):
     scene.connect().page.evaluate("delete board.info.settings.site")
+    scene.page.evaluate("delete board.info.settings.output_closings")
     scene.page.evaluate("delete board.info.settings.forehead_channel; radioEvents.lost()")
     scene.wait(0.7)
     scene.press("Settings")
     shown = scene.text("#settings")
-    assert "Dwell time" in shown
+    assert "Dwell time" in shown and "Closings needed" not in shown
     assert not any(words in shown for words in ("Main electrode", "Second electrode", "Paired"))

@@ -14,10 +14,15 @@ def test_each_event_has_its_own_sound_and_words(scene):
         "An electrode is off": after(scene.hold, "unknown", 0, "disconnected"),
     }
     assert after(scene.hold, "unknown", 0, "railed") == ((), "")
+    scene.hold("open")  # before the alarm begins
+    scene.listen()
     for words, status in [("On", {"output": True}), ("Off", {"output": False})]:
         heard[words] = after(scene.report, **status)
+    heard["Again"] = after(scene.report, output=False, awaits_second=True)
+    assert after(scene.report, output=False, awaits_second=True) == ((), "")
     heard["battery is low"] = after(scene.report, output=False, battery_v=3.4)
     assert after(scene.report, output=False, battery_v=3.4) == ((), "")
+    scene.hold("unknown", 0, "settling")
     heard["Link lost"] = after(scene.page.evaluate, "radioEvents.lost()")
     assert all(words in said for words, (_, said) in heard.items()), heard
 
@@ -62,3 +67,44 @@ def test_the_timer_sounds_only_after_an_unbroken_closing(scene):
     assert tuple(scene.take("heard")) == notes
     scene.hold("open", 5)
     assert scene.take("heard") == []
+
+
+def rings(scene, words, seconds):
+    scene.take("said")
+    scene.wait(seconds)
+    return sum(words in said for said in scene.take("said"))
+
+
+def test_the_alarm_repeats_until_it_is_answered_and_a_new_trouble_rings_again(scene):
+    scene.connect().hold("unknown", 8, "disconnected")
+    assert scene.page.is_hidden("#alarm")
+    assert rings(scene, "An electrode is off", 30) == 3
+    scene.press("Silence the alarm")
+    assert rings(scene, "", 30) == 0 and scene.page.is_hidden("#alarm")
+
+    scene.hold("open", 1)
+    scene.hold("unknown", 8, "noisy")
+    assert rings(scene, "Too much noise", 10) == 1
+    scene.hold("open", 3)  # it mends itself
+    assert rings(scene, "", 15) == 0 and scene.page.is_hidden("#alarm")
+
+    scene.set_board(inRange=False)
+    scene.page.evaluate("radioEvents.lost()")
+    scene.wait(8)
+    assert rings(scene, "Link lost", 20) == 2
+    scene.press("Disconnect")
+    assert scene.page.is_hidden("#alarm")
+
+
+def test_the_battery_s_alarm_can_be_answered_in_a_dialog_and_stays_answered(scene):
+    scene.connect().hold("open")
+    scene.report(battery_v=0.1)  # on USB, with no cell
+    assert rings(scene, "battery", 13) == 0
+    scene.press("Calibrate")
+    scene.report(battery_v=3.45)
+    scene.wait(8)
+    assert rings(scene, "battery is low", 20) == 2
+    scene.press("Silence the alarm")
+    for volts in (3.52, 3.45):
+        scene.report(battery_v=volts)
+    assert rings(scene, "battery", 15) == 0

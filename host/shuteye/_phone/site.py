@@ -42,6 +42,7 @@ def _schema_module() -> bytes:
     facts = {
         "SCHEMA": config.SCHEMA,
         "CHIP_SETTINGS": config.CHIP_SETTINGS,
+        "CALIBRATION_SETTINGS": calibration.SETTINGS,
         "PRESETS": _paces(config.defaults()),
         "CALIBRATED_PRESETS": _paces(config.defaults() | calibration.SETTINGS),
     }

@@ -13,6 +13,7 @@ export interface Settings {
   open_hold_s?: number;
   output_after_s?: number;
   output_pulse_s?: number;
+  output_closings?: number;
 }
 
 export interface Info {
@@ -27,7 +28,13 @@ export interface Info {
 
 export interface Calibration {
   phase: string;
+  /** Of this spell. */
   seconds_left?: number;
+  /** From 1. Older firmware has one closing, and none of these three. */
+  closing?: number;
+  closings?: number;
+  closings_seen?: number;
+  separation?: number;
   accuracy?: number;
   advice?: string;
 }
@@ -38,6 +45,7 @@ export interface Status {
   measured_rate_hz?: number | null;
   frames_shed?: number;
   output?: boolean;
+  awaits_second?: boolean;
   calibration?: Calibration | null;
 }
 

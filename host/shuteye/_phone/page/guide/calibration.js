@@ -6,9 +6,9 @@
 /** @import { Guide, Step } from "./guide.js" */
 import { secondsSince } from "../board/clock.js";
 import { input } from "../view/dom.js";
-import { figure, messageOf, sentence } from "../view/words.js";
+import { counted, messageOf, sentence } from "../view/words.js";
 
-const SHORT = { seconds: 8 }; // the least that the board takes; it adds 4 s to settle
+const SHORT = { seconds: 8 }; // the least that the board takes, which lasts 24 s in all
 const TIME_TO_MEND_CONTACT_S = 8;
 const UNCHANGED = "The old settings stay.";
 
@@ -26,6 +26,8 @@ const SPELLS = {
     title: "Close your eyes",
     text: "Relax until the next sound.",
   },
+  reopen: { eye: "open", cue: "open", title: "Open your eyes", text: "" },
+  reclose: { eye: "closed", cue: "closed", title: "Close your eyes", text: "" },
   offline: {
     eye: "offline",
     title: "Link lost",
@@ -33,12 +35,15 @@ const SPELLS = {
   },
 };
 
+const LATER_SPELLS = { open: "reopen", closed: "reclose" };
+
 export class CalibrationGuide {
   #connection;
   #guide;
   #then;
   /** One of SPELLS, or "" while the board is not calibrating. */
   #spell = "";
+  /** All spells are as long, so this is their length once one has been seen to begin. */
   #longestS = 0;
   #isStopping = false;
   #hadContactMs = 0;
@@ -59,7 +64,7 @@ export class CalibrationGuide {
       eye: "open",
       title: "Calibrate",
       text:
-        "Sit still with your eyes open, then closed, for about half a minute each. A sound " +
+        "Sit still for about a minute, and close and open your eyes when told. A sound " +
         "marks each change, so turn the volume up.",
       next: ["Start", () => this.#start()],
       leave: ["Not now"],
@@ -78,17 +83,17 @@ export class CalibrationGuide {
 
   /** @param {Calibration | null | undefined} calibration */
   followStatus(calibration) {
-    const { phase, seconds_left: leftS = 0, ...result } = calibration ?? { phase: "cancelled" };
+    const report = calibration ?? { phase: "cancelled" };
+    const { phase, closing = 1 } = report;
     if (this.#isStopping) return;
     if (phase === "open" || phase === "closed") {
-      this.#showSpell(phase);
-      this.#longestS = Math.max(this.#longestS, leftS);
-      const text = `Step ${phase === "open" ? 1 : 2} of 2 · ${leftS} s left`;
-      this.#guide.showProgress(1 - leftS / this.#longestS, text);
+      if (!this.#spell) this.#longestS = 0;
+      this.#showSpell(closing > 1 ? LATER_SPELLS[phase] : phase);
+      this.#showProgress(report);
     } else if (this.#spell) {
       // The board repeats its last result for ever, so it is news only to a guide that is running.
-      if (phase === "done") this.#showSuccess(result);
-      else if (phase === "failed") this.#showFailure(sentence(result.advice));
+      if (phase === "done") this.#showSuccess(report);
+      else if (phase === "failed") this.#showFailure(findings(report));
       else this.#showFailure("", { cue: "stopped", title: "Calibration stopped" });
       this.#spell = "";
       this.#connection.refreshInfo();
@@ -116,7 +121,7 @@ export class CalibrationGuide {
   /** @param {string} spell */
   #showSpell(spell) {
     if (spell === this.#spell) return;
-    [this.#spell, this.#longestS] = [spell, 0];
+    this.#spell = spell;
     this.#guide.show(this, {
       ...SPELLS[spell],
       stage: 2,
@@ -126,10 +131,17 @@ export class CalibrationGuide {
     });
   }
 
-  /** @param {Omit<Calibration, "phase">} result */
-  #showSuccess({ accuracy, advice }) {
-    const score =
-      accuracy && `Expect it to be right about ${figure(100 * accuracy)}\u00a0% of the time.`;
+  /** @param {Calibration} report */
+  #showProgress({ phase, seconds_left: leftS = 0, closing = 1, closings = 1 }) {
+    this.#longestS = Math.max(this.#longestS, leftS);
+    const spell = 2 * closing - (phase === "open" ? 1 : 0);
+    const share = (spell - leftS / (this.#longestS || 1)) / (2 * closings);
+    const place = closings > 1 ? `Round ${closing} of ${closings}` : `Step ${spell} of 2`;
+    this.#guide.showProgress(share, `${place} · ${leftS} s left`);
+  }
+
+  /** @param {Calibration} report */
+  #showSuccess(report) {
     this.#then.onSuccess();
     this.#guide.show(this, {
       stage: 2,
@@ -137,7 +149,7 @@ export class CalibrationGuide {
       cue: "finished",
       preface: "Open your eyes.",
       title: "Calibrated",
-      text: [score, sentence(advice), "The board has stored it."].filter(Boolean).join(" "),
+      text: `${findings(report)} The board has stored it.`.trim(),
       next: ["Try it", this.#then.tryIt],
       leave: ["Close"],
     });
@@ -151,7 +163,7 @@ export class CalibrationGuide {
     this.#showIdle({
       eye: "poor",
       cue: "failed",
-      preface: this.#spell === "open" || !this.#spell ? "" : "Open your eyes.",
+      preface: !this.#spell || SPELLS[this.#spell].eye === "open" ? "" : "Open your eyes.",
       title: "Not calibrated",
       text: `${why} ${UNCHANGED}`.trim(),
       showsTrouble: false,
@@ -165,4 +177,13 @@ export class CalibrationGuide {
   #showIdle(step) {
     this.#guide.show(this, { stage: 2, part: "length", showsTrouble: true, ...step });
   }
+}
+
+/**
+ * Its `accuracy` is left out: a minute of signal cannot promise one.
+ * @param {Calibration} report
+ */
+function findings({ closings = 1, closings_seen: seen, advice }) {
+  const saw = seen === undefined ? "" : `It saw ${seen} of ${counted(closings, "closing")}.`;
+  return `${saw} ${sentence(advice)}`.trim();
 }

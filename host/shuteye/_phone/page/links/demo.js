@@ -4,6 +4,7 @@
 import * as protocol from "../board/protocol.js";
 import { SCHEMA } from "../board/schema.js";
 import { bandPass } from "../signal/filters.js";
+import { DemoCalibration } from "./demo_calibration.js";
 import { DemoOutput } from "./demo_output.js";
 import { ALPHA_HZ, Wearer } from "./wearer.js";
 
@@ -15,7 +16,6 @@ const FRAMES_PER_DECISION = 2;
 const SETTLING_FRAMES = 12;
 const FULL_SCALE_UV = 187500;
 const HYSTERESIS = 1.3;
-const LEAD_IN_S = 4; // of each spell of calibration
 const DEFAULTS = Object.fromEntries(Object.entries(SCHEMA).map(([name, rule]) => [name, rule[0]]));
 
 /** @implements {Link} */
@@ -34,11 +34,9 @@ export class DemoLink {
   #thresholdUv2 = 70;
   #closed = false;
   /** @type {Calibration | null} */
+  #lastResult = null;
+  /** @type {DemoCalibration | null} */
   #calibration = null;
-  /** @type {Record<string, number[]> | null} */
-  #spells = null;
-  #spellS = 0;
-  #leftS = 0;
   /** @type {string | null} */
   #cue = null;
   /** @type {Listeners["onBytes"]} */
@@ -76,10 +74,12 @@ export class DemoLink {
   #answer(command) {
     if (command.do === "subscribe") return {};
     if (command.do === "cue") this.#cue = command.eyes ? String(command.eyes) : null;
-    if (command.do === "calibrate") {
-      this.#spellS = LEAD_IN_S + Number(command.seconds ?? 25);
-      this.#spells = command.cancel ? null : { open: [], closed: [] };
-      this.#report(command.cancel ? { phase: "cancelled" } : this.#beginSpell("open"));
+    if (command.do === "calibrate" || command.do === "configure") {
+      this.#restart(this.#calibration ? { phase: "cancelled" } : this.#lastResult);
+    }
+    if (command.do === "calibrate" && !command.cancel) {
+      this.#calibration = new DemoCalibration(Number(command.seconds ?? 25), this.#settings);
+      this.#report();
     }
     const settings = Object.assign(this.#settings, command.settings);
     return {
@@ -95,17 +95,17 @@ export class DemoLink {
     this.#sendSamples();
     this.#frames += 1;
     if (this.#frames % FRAMES_PER_DECISION === 0) this.#decide();
-    if (this.#frames % FRAMES_PER_SECOND === 0) {
-      this.#report(this.#spells ? this.#calibrateForASecond(this.#spells) : this.#calibration);
-    }
+    if (this.#calibration) this.#calibrate(this.#calibration);
+    if (this.#frames % FRAMES_PER_SECOND === 0) this.#report();
   }
 
   #sendSamples() {
     const bytes = protocol.SAMPLES_HEADER_BYTES + 3 * FRAME_SAMPLES;
     const payload = indexed(this.#frames * FRAME_SAMPLES, bytes);
     payload.set([1, 1, 0], 8);
+    const cue = this.#calibration?.progress.phase ?? this.#cue;
     for (let at = protocol.SAMPLES_HEADER_BYTES; at < bytes; at += 3) {
-      const uv = this.wearer.nextUv(this.#spellPhase ?? this.#cue);
+      const uv = this.wearer.nextUv(cue);
       this.#alphaUv2 += (this.#alphaBand(uv) ** 2 - this.#alphaUv2) / (0.3 * RATE_HZ);
       const count = Math.round((uv / FULL_SCALE_UV) * protocol.FULL_SCALE_COUNTS);
       payload.set([count >> 16, count >> 8, count], at);
@@ -120,9 +120,7 @@ export class DemoLink {
     if (!good) this.#alphaUv2 = Math.min(this.#alphaUv2, this.#thresholdUv2 / 4);
     const thresholdUv2 = this.#thresholdUv2 / (this.#settings.sensitivity ?? 1);
     this.#closed = this.#alphaUv2 / thresholdUv2 > (this.#closed ? 1 / HYSTERESIS : HYSTERESIS);
-    if (good && this.#spellPhase && this.#leftS <= this.#spellS - LEAD_IN_S) {
-      this.#spells?.[this.#spellPhase].push(this.#alphaUv2);
-    }
+    if (good) this.#calibration?.add(this.#alphaUv2);
     const state = good ? (this.#closed ? "closed" : "open") : "unknown";
     const payload = indexed(this.#frames * FRAME_SAMPLES - 1, protocol.DECISION_BYTES);
     payload[8] = protocol.STATES.indexOf(state);
@@ -131,42 +129,43 @@ export class DemoLink {
     view.setFloat32(10, this.#alphaUv2, true);
     view.setFloat32(14, good ? thresholdUv2 : 0, true);
     this.#emit(encode(KIND.decision, payload));
-    const wasOn = this.#output.isOn;
+    const output = this.#output;
+    const { isOn, awaitsSecond } = output;
     const nowS = this.#frames / FRAMES_PER_SECOND;
-    this.#output.follow(this.#spells ? "unknown" : state, nowS, this.#settings);
-    if (this.#output.isOn !== wasOn) this.#report(this.#calibration);
+    output.follow(this.#calibration ? "unknown" : state, nowS, this.#settings);
+    if (output.isOn !== isOn || output.awaitsSecond !== awaitsSecond) this.#report();
   }
 
-  get #spellPhase() {
-    return this.#spells && this.#calibration?.phase;
-  }
-
-  /** @param {string} phase */
-  #beginSpell(phase) {
-    this.#leftS = this.#spellS;
-    return { phase, seconds_left: this.#leftS };
-  }
-
-  /** @param {Record<string, number[]>} spells */
-  #calibrateForASecond({ open, closed }) {
-    const phase = this.#spellPhase ?? "open";
-    if (--this.#leftS > 0) return { phase, seconds_left: this.#leftS };
-    if (phase === "open") return this.#beginSpell("closed");
-    this.#spells = null;
-    const thresholdUv2 = Math.sqrt(mean(open) * mean(closed));
-    const right = [...open.map((a) => a < thresholdUv2), ...closed.map((a) => a > thresholdUv2)];
-    if (!(mean(closed) > 4 * mean(open))) {
-      return { phase: "failed", advice: "the pretend wearer did not follow the cues; choose Auto" };
+  /** @param {DemoCalibration} calibration */
+  #calibrate(calibration) {
+    const { phase } = calibration.progress;
+    if (!calibration.advance(1000 / FRAMES_PER_SECOND)) {
+      const { report, thresholdUv2 } = calibration.finish(this.#settings);
+      this.#thresholdUv2 = thresholdUv2 ?? this.#thresholdUv2;
+      this.#restart(report);
+    } else if (calibration.progress.phase !== phase) {
+      this.#report();
     }
-    this.#thresholdUv2 = thresholdUv2;
-    this.#settings.sensitivity = 1;
-    return { phase: "done", accuracy: mean(right.map(Number)) };
   }
 
-  /** @param {Calibration | null} calibration */
-  #report(calibration) {
-    this.#calibration = calibration;
-    const status = { fault: null, battery_v: 3.9, output: this.#output.isOn, calibration };
+  /**
+   * Ends any calibration, and lets the detector settle anew.
+   * @param {Calibration | null} result
+   */
+  #restart(result) {
+    [this.#calibration, this.#lastResult] = [null, result];
+    this.#settledAt = this.#frames + SETTLING_FRAMES;
+    this.#report();
+  }
+
+  #report() {
+    const status = {
+      fault: null,
+      battery_v: 3.9,
+      output: this.#output.isOn,
+      awaits_second: this.#output.awaitsSecond,
+      calibration: this.#calibration?.progress ?? this.#lastResult,
+    };
     this.#emit(encodeJson(KIND.status, status));
   }
 }
@@ -180,6 +179,3 @@ function indexed(index, bytes) {
   new DataView(payload.buffer).setBigUint64(0, BigInt(index), true);
   return payload;
 }
-
-/** @param {number[]} values */
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;

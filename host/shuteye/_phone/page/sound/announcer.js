@@ -5,7 +5,8 @@
 /** @import { CueName } from "./cues.js" */
 import { secondsSince } from "../board/clock.js";
 import { isSure } from "../board/verdict.js";
-import { LOW_BATTERY_V } from "../view/health.js";
+import { isBatteryLow } from "../view/health.js";
+import { LOW_BATTERY_WORDS } from "./alarm.js";
 import { cue, eyesAreCued } from "./cues.js";
 
 const GRAVITY = { doubt: 1, contact: 2, lost: 3 };
@@ -25,6 +26,7 @@ export class Announcer {
   #wasLost = false;
   /** @type {boolean | undefined} */
   #switchIsOn;
+  #awaitedSecond = false;
   #batteryWarnedMs = 0;
 
   /**
@@ -48,17 +50,18 @@ export class Announcer {
    * @param {Status} status
    * @param {unknown} outputMode
    */
-  followStatus({ output, battery_v: volts }, outputMode) {
+  followStatus({ output, awaits_second: awaitsSecond = false, battery_v: volts }, outputMode) {
     if (this.#switchIsOn !== undefined && output !== this.#switchIsOn) {
       const isToggle = outputMode === "toggle";
       if (output) cue("switchOn", isToggle ? "On" : "Switch");
       else if (isToggle) cue("switchOff", "Off");
     }
     this.#switchIsOn = output;
-    const isLow = typeof volts === "number" && volts < LOW_BATTERY_V;
-    if (isLow && secondsSince(this.#batteryWarnedMs) >= BATTERY_REMINDER_S) {
+    if (awaitsSecond && !this.#awaitedSecond) cue("again", "Again");
+    this.#awaitedSecond = awaitsSecond;
+    if (isBatteryLow(volts) && secondsSince(this.#batteryWarnedMs) >= BATTERY_REMINDER_S) {
       this.#batteryWarnedMs = Date.now();
-      cue("battery", "The board’s battery is low. Charge it soon.");
+      cue("battery", LOW_BATTERY_WORDS);
     }
   }
 

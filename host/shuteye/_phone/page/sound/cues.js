@@ -12,6 +12,7 @@ const tune = (meaning, notesHz, noteS, buzzMs) => ({ meaning, notesHz, noteS, bu
 export const CUES = {
   open: tune("Eyes open", [880], 0.16, [80, 80, 80]),
   closed: tune("Eyes closed", [660, 440], 0.16, [350]),
+  again: tune("One closing of two", [988, 740, 988], 0.09, [150, 60, 150]),
   switchOn: tune("Switch on", [1175, 1568], 0.06, [40]),
   switchOff: tune("Switch off", [1568, 1175, 784], 0.06, [40, 200, 40]),
   timer: tune("Timer", [1047, 1319, 1047, 1319, 1047, 1319], 0.12, [500, 150, 500, 150, 500]),

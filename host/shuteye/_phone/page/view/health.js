@@ -5,7 +5,14 @@
 import { setText } from "./dom.js";
 import { counted, figure, sentence } from "./words.js";
 
-export const LOW_BATTERY_V = 3.5; // for one lithium cell
+// For one lithium cell, as on the board.
+const NO_CELL_V = 2; // no cell this low could be running it
+const LOW_V = 3.5;
+const RECOVERED_V = 3.6;
+
+/** @type {(volts: unknown, wasLow?: boolean) => boolean} */
+export const isBatteryLow = (volts, wasLow) =>
+  typeof volts === "number" && volts > NO_CELL_V && volts < (wasLow ? RECOVERED_V : LOW_V);
 
 /**
  * @param {Connection} connection
@@ -15,7 +22,8 @@ export function showHealth({ phase, status, info }, { received, lost, gaps }) {
   const volts = phase === "live" ? status.battery_v : undefined;
   const measured = typeof volts === "number";
   setText("battery", measured ? `${figure(volts, 2)} V` : "–");
-  if (measured) setText("battery-note", volts < LOW_BATTERY_V ? "Low: charge soon" : "Fine");
+  if (isBatteryLow(volts)) setText("battery-note", "Low: charge soon");
+  else if (measured) setText("battery-note", volts > NO_CELL_V ? "Fine" : "No cell");
   else setText("battery-note", volts === null ? "Not measured" : "Unknown");
 
   const percent = (100 * lost) / (lost + received);

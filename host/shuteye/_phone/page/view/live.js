@@ -6,11 +6,12 @@ import { Connection } from "../board/connection.js";
 import { verdict } from "../board/verdict.js";
 import { Setup } from "../guide/setup.js";
 import { Timeline } from "../signal/timeline.js";
+import { Alarm } from "../sound/alarm.js";
 import { Announcer } from "../sound/announcer.js";
 import { soundAwaitsGesture } from "../sound/cues.js";
 import { ClosedTimer } from "../sound/timer.js";
-import { AlphaChart } from "./alpha.js";
 import { Closings } from "./closings.js";
+import { DetectorCharts } from "./detector.js";
 import { dialog, element, form, setText } from "./dom.js";
 import { EegTrace } from "./eeg.js";
 import { showHealth } from "./health.js";
@@ -19,7 +20,8 @@ import { SettingsDialog } from "./settings.js";
 
 export class LiveScreen {
   #eeg = new EegTrace();
-  #alpha = new AlphaChart();
+  #detector = new DetectorCharts();
+  #alarm = new Alarm();
   #announcer = new Announcer();
   #timer = new ClosedTimer();
   #closings;
@@ -53,7 +55,7 @@ export class LiveScreen {
     this.#followVerdict();
     if (document.hidden || document.querySelector("dialog[open]")) return;
     this.#eeg.draw();
-    this.#alpha.draw(this.connection.decision);
+    this.#detector.draw(this.connection.decision);
     this.#closings.draw();
     this.#sensitivity.draw();
     showHealth(this.connection, this.#timeline);
@@ -65,12 +67,15 @@ export class LiveScreen {
     const { info, phase } = this.connection;
     this.#timeline.add(message);
     if (message.kind === "samples" && info) this.#eeg.add(message, info);
-    if (message.kind === "decision" && info) this.#alpha.add(message, info);
+    if (message.kind === "decision" && info) this.#detector.add(message, info);
     if (message.kind === "phase" || this.connection.status.fault) this.#eeg.clear();
     if (message.kind === "status") {
       this.#announcer.followStatus(message.fields, info?.settings.output_mode);
     }
-    if (phase === "ended") dialog("settings").close();
+    if (phase === "ended") {
+      dialog("settings").close();
+      this.#alarm.end();
+    }
     this.#setup.add(message);
     this.#followVerdict();
   }
@@ -81,6 +86,7 @@ export class LiveScreen {
     const { isGuiding } = this.#setup;
     const found = verdict(connection);
     this.#announcer.followVerdict(found, isGuiding);
+    this.#alarm.follow(found, connection);
     this.#setup.followVerdict(found);
     this.#timer.follow(found.state === "closed" && !isGuiding);
     this.#closings.follow(found);
