@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from shuteye._cli.terminal.console import prepare_console
 from shuteye._cli.terminal.output import complain
 from shuteye._core.errors import ShuteyeError, ShuteyeWarning
 
@@ -45,6 +46,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    prepare_console()
     words = list(sys.argv[1:] if argv is None else argv)
     with warnings.catch_warnings():
         warnings.simplefilter("always", ShuteyeWarning)
