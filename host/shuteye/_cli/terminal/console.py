@@ -13,7 +13,7 @@ def prepare_console() -> None:
     """On Windows, redirected output has the local code page, which may lack µ and ²."""
     codecs.register_error(_HANDLER, _plain_stand_in)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
             stream.reconfigure(errors=_HANDLER)
     if sys.platform == "win32":
         import colorama
