@@ -113,7 +113,7 @@ def test_the_panel_fits_any_width_and_shows_the_battery(scripted):
     board.status = {"battery_v": 3.871}
     board.follow(stream, 2)
     wide = "\n".join(panel(stream, "a.bdf", True, 79))
-    for part in ("OPEN", "12.5 µV², threshold 5.0", "#|#####.", "good", "battery 3.87 V", "a.bdf"):
+    for part in ("OPEN", "+0.9, alpha 12.5 µV²", ".0#####.", "good", "battery 3.87 V", "a.bdf"):
         assert part in wide
     for width in range(1, 80):
         assert max(map(len, panel(stream, "a" * 200, True, width))) <= width

@@ -1,19 +1,23 @@
-"""Runs the user's commands when the output goes on and off, without holding up the stream."""
+"""Runs the user's commands on the output and on trouble, without holding up the stream."""
 
 import os
 import subprocess
+import sys
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
-from shuteye._live.events import DecisionEvent, Event, OutputEvent
+from shuteye._core.text import one_line
+from shuteye._live.events import DecisionEvent, Event, OutputEvent, TroubleEvent
 
 _TURN_S = 1.0  # how long a command may keep the next one waiting
 _LAST_WAIT_S = 2.0
 _MOST_COPIES = 8
 _STDERR = 2
+_CREATE_NEW_PROCESS_GROUP = 0x200  # which `subprocess` names only on Windows
 
 
 class Actions:
@@ -24,11 +28,21 @@ class Actions:
     """
 
     def __init__(
-        self, on_closed: str | None, on_open: str | None, complain: Callable[[str], None]
+        self,
+        on_closed: str | None,
+        on_open: str | None,
+        complain: Callable[[str], None],
+        *,
+        on_trouble: str | None = None,
+        tap_key: Callable[[], None] | None = None,
     ) -> None:
         """`complain` is called from other threads."""
-        self._commands = {"--on-closed": on_closed, "--on-open": on_open}
-        self._complain = complain
+        self._commands = {
+            "--on-closed": on_closed,
+            "--on-open": on_open,
+            "--on-trouble": on_trouble,
+        }
+        self._complain, self._tap_key = complain, tap_key
         self._starter = ThreadPoolExecutor(1, "actions")
         self._running: list[tuple[str, threading.Thread]] = []
         self._turn_ends_s = 0.0
@@ -44,6 +58,11 @@ class Actions:
                 self._state = event.state
             elif isinstance(event, OutputEvent):
                 self._switch(event.on)
+            elif isinstance(event, TroubleEvent):
+                self.report_trouble(event.reason, event.text)
+
+    def report_trouble(self, reason: str, text: str) -> None:
+        self._run("--on-trouble", {"SHUTEYE_REASON": reason, "SHUTEYE_MESSAGE": one_line(text)})
 
     def close(self) -> None:
         """Like the pin, the output ends off, however the stream ended."""
@@ -58,12 +77,22 @@ class Actions:
             self._complain(f"the {name} command has not ended, and is left running")
 
     def _switch(self, on: bool) -> None:
-        self._is_on, name = on, "--on-closed" if on else "--on-open"
-        if command := self._commands[name]:
-            facts = {"SHUTEYE_STATE": self._state, "SHUTEYE_TIME_S": f"{self._time_s:.3f}"}
-            self._starter.submit(self._start, name, command, facts, time.monotonic())
+        self._is_on = on
+        if on and self._tap_key:
+            try:
+                self._tap_key()
+            except Exception as error:  # each of pynput's back ends has errors of its own
+                text = f"the key cannot be pressed ({error!r}); check the desktop session"
+                self._complain(text)
+                self.report_trouble("key_failed", text)
+        self._run("--on-closed" if on else "--on-open", {})
 
-    def _start(self, name: str, command: str, facts: dict[str, str], asked_s: float) -> None:
+    def _run(self, name: str, details: dict[str, str]) -> None:
+        if command := self._commands[name]:
+            variables = {"SHUTEYE_STATE": self._state, "SHUTEYE_TIME_S": f"{self._time_s:.3f}"}
+            self._starter.submit(self._start, name, command, variables | details, time.monotonic())
+
+    def _start(self, name: str, command: str, variables: dict[str, str], asked_s: float) -> None:
         if self._running:
             start_s = min(self._turn_ends_s, asked_s + _TURN_S)
             self._running[-1][1].join(max(0, start_s - time.monotonic()))
@@ -74,10 +103,10 @@ class Actions:
             process = subprocess.Popen(
                 command,
                 shell=True,
-                env=os.environ | facts,
+                env=os.environ | variables,
                 stdin=subprocess.DEVNULL,  # keys are markers
                 stdout=_STDERR,  # stdout may be JSON
-                start_new_session=True,  # Ctrl-C must not cut short what lets go of a key
+                **_deaf_to_ctrl_c(sys.platform),
             )
         except OSError as error:
             self._complain(f"the {name} command cannot be started: {error}")
@@ -95,3 +124,10 @@ class Actions:
     def _count_running(self) -> Counter[str]:
         self._running = [(name, thread) for name, thread in self._running if thread.is_alive()]
         return Counter(name for name, _ in self._running)
+
+
+def _deaf_to_ctrl_c(platform: str) -> dict[str, Any]:
+    """Ctrl-C must not cut short a command that lets go of a key."""
+    if platform == "win32":
+        return {"creationflags": _CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}

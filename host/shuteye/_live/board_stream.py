@@ -9,7 +9,7 @@ from shuteye._link import messages
 from shuteye._link.transport import Transport
 from shuteye._live.stream import STALE_S, Stream
 from shuteye._live.subscription import Subscription
-from shuteye._live.timeline import has_channels_of
+from shuteye._live.timeline import has_channels_of, time_asleep_s
 
 _LEASE_S = 30
 
@@ -53,6 +53,9 @@ class BoardStream(Stream):
                 self.status = message.fields
                 self._set_fault(message.fields.get("fault"))
 
+    def _real_s(self) -> float:
+        return self.link.now_s() + time_asleep_s()
+
     def _setup(self) -> StreamSetup:
         return StreamSetup.from_info(self.link.info, self._all_channels)
 
@@ -86,6 +89,7 @@ class BoardStream(Stream):
         by_status = self._all_channels and bool(self.status.get("forehead_lead_off"))
         self._watch_contact(frame.lead_off, frame.forehead_lead_off or by_status)
         self._events += timeline.add(frame)
+        self._note_arrival()
 
     def _on_decision(self, message: messages.DecisionMessage) -> None:
         timeline = self.timeline

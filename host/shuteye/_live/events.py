@@ -24,11 +24,14 @@ class SamplesEvent:
     time_s: float
     counts: NDArray[np.int32]
     setup: StreamSetup
+    missing: NDArray[np.bool_] | None = None
+    """Where one channel had no value and others had. `counts` repeats the last value there."""
 
     @property
     def samples_uv(self) -> NDArray[np.float64]:
-        """One row for each sample, one column for each of `channels`."""
-        return self.counts.astype(np.float64) * self.setup.uv_per_count
+        """One row for each sample, one column for each of `channels`. NaN is missing."""
+        samples_uv = self.counts.astype(np.float64) * self.setup.uv_per_count
+        return samples_uv if self.missing is None else np.where(self.missing, np.nan, samples_uv)
 
     @property
     def rate(self) -> int:
@@ -88,7 +91,34 @@ class NoticeEvent:
     text: str
 
 
-Event = SamplesEvent | DecisionEvent | OutputEvent | GapEvent | MarkerEvent | NoticeEvent
+@dataclass(frozen=True)
+class CueEvent:
+    """The first of two closings has counted."""
+
+    kind: ClassVar[str] = "cue"
+    index: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class TroubleEvent:
+    kind: ClassVar[str] = "trouble"
+    index: int
+    time_s: float
+    reason: str
+    text: str
+
+
+Event = (
+    SamplesEvent
+    | DecisionEvent
+    | OutputEvent
+    | GapEvent
+    | MarkerEvent
+    | NoticeEvent
+    | CueEvent
+    | TroubleEvent
+)
 
 
 def to_json(event: Event) -> str:
@@ -100,7 +130,12 @@ def to_json(event: Event) -> str:
 
 def _plain(value: object) -> object:
     if isinstance(value, np.ndarray):
-        return value.round(4).tolist()  # which still tells every count from the next
+        rounded = value.round(4)  # which still tells every count from the next
+        is_missing = np.isnan(rounded)
+        if is_missing.any():
+            rounded = rounded.astype(object)
+            rounded[is_missing] = None
+        return rounded.tolist()
     if isinstance(value, float):
         return round(value, 6) if math.isfinite(value) else None
     return value

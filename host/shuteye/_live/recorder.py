@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
+
 from shuteye._core.errors import FileError
 from shuteye._core.stream_setup import StreamSetup
 from shuteye._io.write.bdf_recording import BdfWriter
@@ -13,7 +15,35 @@ from shuteye._io.write.growing_file import GrowingFile
 from shuteye._io.write.whole_file import check_target
 from shuteye._live.events import DecisionEvent, Event, GapEvent, MarkerEvent, SamplesEvent
 
-_WRITERS: dict[str, type[BdfWriter | CsvWriter]] = {".bdf": BdfWriter, ".csv": CsvWriter}
+
+class _Csv(CsvWriter):
+    def add(self, samples: SamplesEvent, index: int) -> None:
+        """A missing value is an empty cell."""
+        if samples.missing is None:
+            self.add_samples(samples.counts)
+            return
+        rows_uv = samples.samples_uv.tolist()
+        self._held += (["" if np.isnan(uv) else f"{uv:.4f}" for uv in row] for row in rows_uv)
+        self.add_samples(samples.counts[:0])
+
+
+class _Bdf(BdfWriter):
+    _was_missing: bool | np.ndarray = False
+
+    def add(self, samples: SamplesEvent, index: int) -> None:
+        """BDF has no empty value, so markers say where a channel's last one is repeated."""
+        missing = (
+            np.zeros(samples.counts.shape, bool) if samples.missing is None else samples.missing
+        )
+        before = np.broadcast_to(self._was_missing, missing[:1].shape)
+        for row, column in np.argwhere(np.diff(missing, axis=0, prepend=before)).tolist():
+            change = "is missing" if missing[row, column] else "is back"
+            self.add_marker(index + row, f"{samples.names[column]} {change}")
+        self._was_missing = missing[-1:]
+        self.add_samples(samples.counts)
+
+
+_WRITERS: dict[str, type[_Bdf | _Csv]] = {".bdf": _Bdf, ".csv": _Csv}
 
 
 class Recorder:
@@ -26,7 +56,7 @@ class Recorder:
         self.path = self._first_path = path
         self.paths: list[Path] = []
         self._overwrite = overwrite
-        self._writer: BdfWriter | CsvWriter | None = None
+        self._writer: _Bdf | _Csv | None = None
         self._setup: StreamSetup | None = None
         self._first_index = 0
 
@@ -38,7 +68,7 @@ class Recorder:
                 continue
             index = max(0, event.index - self._first_index)
             if isinstance(event, SamplesEvent):
-                writer.add_samples(event.counts)
+                writer.add(event, index)
             elif isinstance(event, GapEvent):
                 writer.add_gap(event.count, event.estimated)
             elif isinstance(event, DecisionEvent):

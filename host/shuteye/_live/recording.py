@@ -55,6 +55,7 @@ def _summary(stream: Stream) -> dict[str, object]:
         "measured_rate_hz": measured_rate and round(measured_rate, 3),
         "samples": timeline.received,
         "samples_lost": timeline.lost,
+        **({"values_missing": timeline.missing_values} if timeline.missing_values else {}),
         "gaps": timeline.gaps,
         "gaps_estimated": timeline.estimated_gaps,
         "reconnections": stream.reconnections,

@@ -9,9 +9,20 @@ from shuteye._config.settings import Settings
 from shuteye._core.errors import InputError
 from shuteye._core.stream_setup import StreamSetup
 from shuteye._core.text import one_line
-from shuteye._live.events import DecisionEvent, Event, MarkerEvent, NoticeEvent, OutputEvent
+from shuteye._live.advice import with_advice
+from shuteye._live.backlog import LATE_S, Backlog
+from shuteye._live.events import (
+    CueEvent,
+    DecisionEvent,
+    Event,
+    MarkerEvent,
+    NoticeEvent,
+    OutputEvent,
+    TroubleEvent,
+)
 from shuteye._live.output_switch import Change, OutputSwitch
 from shuteye._live.timeline import Timeline
+from shuteye._live.trouble import TroubleWatch
 
 _LONGEST_STEP_S = 1.0  # the slowest method decides once a second
 STALE_S = 2.5
@@ -47,6 +58,10 @@ class Stream(ABC):
         """Of two electrodes, `back` and `forehead`, those that are off, and when each last was."""
         self.reconnections = self.markers = 0
         self.has_ended = False
+        self.troubles = TroubleWatch(self._heard_s)
+        self._backlog = Backlog()
+        self._is_held = False  # from a backlog until the eyes are seen open in the present
+        self._is_behind = self._has_cued = False
         self._is_in_step = False  # whether the source's next sample is known to follow the last
         self._next_decision_s = 0.0
         self._trouble: str | None = None
@@ -65,7 +80,12 @@ class Stream(ABC):
     @property
     def state(self) -> str:
         is_stale = self.link.now_s() - self._decided_s > STALE_S
-        return "unknown" if is_stale else self.decision.state
+        return "unknown" if is_stale or self._is_behind else self.decision.state
+
+    @property
+    def battery_v(self) -> float | None:
+        reported = self.status.get("battery_v")
+        return float(reported) if isinstance(reported, int | float) else None
 
     @property
     def measured_rate(self) -> float | None:
@@ -102,6 +122,7 @@ class Stream(ABC):
         self._receive()
         self._watch_link()
         self._advance_output(self.timeline.time_s)
+        self._watch_troubles()
         return self.take_events()
 
     def finish(self) -> list[Event]:
@@ -127,13 +148,44 @@ class Stream(ABC):
         """`found` is the board's decision, or the host's detector's, on the sample `index`."""
         self._decided_s = self.link.now_s()
         time_s = self.timeline.time_of(index)
+        self._watch_backlog(time_s, found.state)
         self._advance_output(time_s)
         self._next_decision_s = time_s + min(time_s - self.decision.time_s, _LONGEST_STEP_S)
         self.decision = DecisionEvent(
             index, time_s, found.state, found.quality, found.alpha_uv2, found.threshold_uv2
         )
         self._events.append(self.decision)
-        self._report_output(self.output.tell(found.state if drives_output else "unknown", time_s))
+        state = found.state if drives_output and not self._is_held else "unknown"
+        self._report_output(self.output.tell(state, time_s))
+
+    def _real_s(self) -> float:
+        """A clock that runs on while the computer sleeps."""
+        return self.link.now_s()
+
+    def _note_arrival(self) -> None:
+        self._backlog.observe(self.timeline.time_s, self._real_s())
+
+    def _watch_backlog(self, time_s: float, state: str) -> None:
+        """A late decision is recorded, but the moment to act on it has passed."""
+        now_s = self._real_s()
+        if (delay_s := self._backlog.delay_s(time_s, now_s)) > LATE_S:
+            if not self._is_behind:
+                self._notice(f"the signal is {delay_s:.0f} s late; nothing fires on a backlog")
+            self._is_behind = self._is_held = True
+        elif self._backlog.is_prompt(time_s, now_s):
+            self._is_behind = False
+            self._is_held &= state != "open"
+
+    def _watch_troubles(self) -> None:
+        doubt = None
+        if self.state == "unknown":
+            is_late = self.decision.state != "unknown"
+            doubt = "the signal comes late" if is_late else with_advice(self.decision.quality)
+        now_s, timeline = self.link.now_s(), self.timeline
+        for found in self.troubles.update(now_s, self.link.trouble, self.battery_v, doubt):
+            index = self._present_index()
+            reason, text = found[0], one_line(found[1])
+            self._events.append(TroubleEvent(index, timeline.time_of(index), reason, text))
 
     def _report_unknown(self, quality: str, index: int) -> None:
         if (self.decision.state, self.decision.quality) != ("unknown", quality):
@@ -145,12 +197,17 @@ class Stream(ABC):
 
     def _advance_output(self, time_s: float) -> None:
         """A state is trusted only until the next decision is due."""
-        self._report_output(self.output.advance(min(time_s, self._next_decision_s)))
+        until_s = min(time_s, self._next_decision_s)
+        if self._backlog.delay_s(until_s, self._real_s()) <= LATE_S:
+            self._report_output(self.output.advance(until_s))
 
     def _report_output(self, changes: list[Change]) -> None:
         for time_s, on in changes:
             index = self.timeline.index_at(time_s)
             self._events.append(OutputEvent(index, self.timeline.time_of(index), on))
+        if self.output.awaits_second and not self._has_cued:
+            self._events.append(CueEvent(self.timeline.index, self.timeline.time_s))
+        self._has_cued = self.output.awaits_second
 
     def _watch_contact(self, is_back_off: bool, is_forehead_off: bool) -> None:
         """With one electrode, the decision's quality tells it all."""
@@ -180,7 +237,7 @@ class Stream(ABC):
         if trouble or (is_silent and not self.fault):
             self._is_in_step = False
             self._report_unknown("offline", timeline.index)
-        elif self.state != self.decision.state:
+        elif self.decision.state != "unknown" and now_s - self._decided_s > STALE_S:
             self._report_unknown("lost", timeline.index)
         if (
             is_silent
@@ -199,8 +256,10 @@ class Stream(ABC):
             self._events.append(MarkerEvent(index, timeline.time_of(index), text))
             self.markers += 1
 
+    def _present_index(self) -> int:
+        is_waiting = self.timeline.received and not self._is_in_step
+        return self.timeline.index + (max(0, self._overdue_samples()) if is_waiting else 0)
+
     def _notice(self, text: str) -> None:
-        timeline = self.timeline
-        is_waiting = timeline.received and not self._is_in_step
-        index = timeline.index + (max(0, self._overdue_samples()) if is_waiting else 0)
-        self._events.append(NoticeEvent(index, timeline.time_of(index), one_line(text)))
+        index = self._present_index()
+        self._events.append(NoticeEvent(index, self.timeline.time_of(index), one_line(text)))

@@ -23,14 +23,14 @@ class Timeline:
         self.clock = SampleClock(now_s)
         self.index = 0
         """Of the next sample."""
-        self.received = self.lost = self.gaps = self.estimated_gaps = 0
+        self.received = self.lost = self.gaps = self.estimated_gaps = self.missing_values = 0
         self.chip_restarted = False
         """Set by whoever learns of a fault: the board can only estimate the gap that follows."""
         self._end_s = seconds
         self._board_index = 0  # what the board calls `index`
         self._origin = (0, 0.0)  # the index and time at which the present rate began
         self._arrived_s = now_s
-        self._asleep_s = _asleep_s()
+        self._asleep_s = time_asleep_s()
 
     @property
     def time_s(self) -> float:
@@ -70,7 +70,7 @@ class Timeline:
     ) -> list[GapEvent]:
         """The gap before a frame that does not follow plainly, given what the board says now."""
         count, rate = frame.index - self._board_index, self.setup.rate
-        asleep_s, self._asleep_s = self._asleep_s, _asleep_s()
+        asleep_s, self._asleep_s = self._asleep_s, time_asleep_s()
         slept_s = max(0.0, self._asleep_s - asleep_s)
         gaps = []
         if self.received:
@@ -100,11 +100,16 @@ class Timeline:
         self._board_index, self._arrived_s = frame.index + len(frame.counts), frame.arrived_s
         return [*gaps, *self.append(frame.counts, frame.arrived_s)]
 
-    def append(self, counts: NDArray[np.int32], arrived_s: float) -> list[SamplesEvent]:
+    def append(
+        self, counts: NDArray[np.int32], arrived_s: float, missing: NDArray[np.bool_] | None = None
+    ) -> list[SamplesEvent]:
         kept = counts[: int(min(len(counts), max(0, self.samples_left)))]
         if not len(kept):
             return []
-        samples = SamplesEvent(self.index, self.time_s, kept, self.setup)
+        if missing is not None:
+            missing = missing[: len(kept)]
+            self.missing_values += int(missing.sum())
+        samples = SamplesEvent(self.index, self.time_s, kept, self.setup, missing)
         self.clock.observe(self.time_of(self.index + len(counts) - 1), arrived_s)
         self.index += len(kept)
         self.received += len(kept)
@@ -145,6 +150,6 @@ def _chip_settings(setup: StreamSetup) -> list[object]:
     return [setup.settings.get(name) for name in CHIP_SETTINGS]
 
 
-def _asleep_s() -> float:
+def time_asleep_s() -> float:
     """Grows by the time that this computer spends suspended, which a monotonic clock omits."""
     return continuous_s() - time.monotonic()

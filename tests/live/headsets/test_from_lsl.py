@@ -2,12 +2,14 @@
 
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import shuteye
+from shuteye._live.headsets import lsl_source
 from shuteye._live.headsets.lsl_source import LslSource
 from shuteye._live.headsets.montage import Wishes
 from shuteye._live.headsets.stream import HeadsetStream
@@ -63,3 +65,44 @@ def test_a_wrong_name_gets_the_right_ones_and_markers_are_refused(pylsl, monkeyp
     with pytest.raises(shuteye.BoardError, match="name a stream of EEG"):
         LslSource("keys").open()
     del markers
+
+
+def plain_outlet(pylsl, name, source_id):
+    info = pylsl.StreamInfo(name, "EEG", 2, 256, "float32", source_id)
+    channels = info.desc().append_child("channels")
+    for label in ("Fp1", "O1"):
+        channels.append_child("channel").append_child_value("name", label)
+    return pylsl.StreamOutlet(info)
+
+
+@pytest.mark.parametrize(("own_id", "other_id"), [("A", "B"), ("", "")])
+def test_a_stranger_s_stream_of_the_same_name_is_never_joined(pylsl, own_id, other_id):
+    name = f"Head{own_id}"
+    own, source = plain_outlet(pylsl, name, own_id), LslSource(name)
+    assert [channel.name for channel in source.open().channels] == ["Fp1", "O1"]
+    other = plain_outlet(pylsl, name, other_id)
+    own.push_sample([0, 0])
+    while not len(source.read().values):
+        pass
+    source.close()
+    del own
+    with pytest.raises(shuteye.BoardError):
+        source.open()
+    assert not other.have_consumers()
+
+
+def test_of_a_sender_s_old_and_new_outlets_it_takes_the_one_that_sends(pylsl, monkeypatch):
+    old, source = plain_outlet(pylsl, "Twice", "A"), LslSource("Twice")
+    source.open()
+    source.close()
+    new = plain_outlet(pylsl, "Twice", "A")
+
+    def send_meanwhile(seconds):
+        new.push_sample([7, 7])
+        time.sleep(seconds)
+
+    monkeypatch.setattr(lsl_source, "time", SimpleNamespace(sleep=send_meanwhile))
+    with closing(source):
+        source.open()
+        assert source.read().values[0, 0] == 7
+    del old

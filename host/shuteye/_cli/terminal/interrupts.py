@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _STDOUT, _STDERR = 1, 2
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # the last is Ctrl-Break on Windows
 
 
 @contextmanager
 def stop_signals() -> Iterator[threading.Event]:
     """The first signal only sets the event, so that no write is cut short. A second acts."""
     stopping = threading.Event()
-    numbers = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    numbers = [s for s in signal.Signals if s.name in _STOP_SIGNALS]
     before = {n: handler for n in numbers if (handler := signal.getsignal(n)) != signal.SIG_IGN}
 
     def stop(number: int, _: object) -> None:

@@ -5,11 +5,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+import wave
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.io import wavfile
 
 _RATE_HZ = 22050
 _NOTE_S = 0.2
@@ -21,12 +22,19 @@ def play(notes_hz: Sequence[float]) -> None:
     """Many terminals have their bell turned off, so that is the last resort."""
     times_s = np.arange(round(_NOTE_S * _RATE_HZ)) / _RATE_HZ
     fade = np.sin(np.pi * times_s / _NOTE_S)
-    wave = np.concatenate([fade * np.sin(2 * np.pi * hz * times_s) for hz in notes_hz])
+    tones = np.concatenate([fade * np.sin(2 * np.pi * hz * times_s) for hz in notes_hz])
     with tempfile.TemporaryDirectory(prefix="shuteye-") as folder:
         path = Path(folder, "cue.wav")
-        wavfile.write(path, _RATE_HZ, (wave * 16000).astype(np.int16))
+        with wave.open(str(path), "wb") as file:
+            file.setparams((1, 2, _RATE_HZ, 0, "NONE", ""))
+            file.writeframes((tones * 16000).astype(np.int16).tobytes())
         if not _play_file(path):
             print("\a", end="", file=sys.stderr, flush=True)
+
+
+def start(notes_hz: Sequence[float]) -> None:
+    """`play`, for a caller that cannot wait."""
+    threading.Thread(target=play, args=(notes_hz,), name="sound").start()
 
 
 def _play_file(path: Path) -> bool:

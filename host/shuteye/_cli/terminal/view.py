@@ -9,28 +9,22 @@ from typing import TextIO
 
 from shuteye._cli.terminal.interrupts import surviving_hangup
 from shuteye._core.text import one_line
+from shuteye._live.advice import ADVICE
 from shuteye._live.events import (
+    CueEvent,
     DecisionEvent,
     Event,
     GapEvent,
     MarkerEvent,
     NoticeEvent,
     OutputEvent,
+    TroubleEvent,
 )
 from shuteye._live.stream import Stream
 
 _REDRAW_S = 0.1
 EYES = {"open": "(o o)", "closed": "(- -)", "unknown": "(? ?)"}
-_ADVICE = {
-    "noisy": "keep still; check the electrodes",
-    "flat": "check the electrode wires",
-    "lost": "samples are missing",
-    "railed": "check the reference, or lower the gain",
-    "disconnected": "an electrode is off",
-    "fault": "the board is retrying",
-    "offline": "waiting for samples",
-}
-_BAR_DECADES = 1.5  # on each side of the threshold
+_BAR_END = 4.0  # as far as the default detector goes
 _WIDEST_BAR = 41
 
 
@@ -64,9 +58,6 @@ class View:
 
     def _write(self, text: str) -> None:
         if text:
-            encoding = self._output.encoding or "utf-8"
-            if not encoding.lower().startswith("utf"):
-                text = text.replace("µV²", "uV2").encode(encoding, "replace").decode(encoding)
             self._output.write(text)
             self._output.flush()
 
@@ -79,6 +70,10 @@ class View:
             return f"gap of {size}{' (estimated)' * event.estimated}"
         if isinstance(event, OutputEvent) and self._has_actions:
             return "output on" if event.on else "output off"
+        if isinstance(event, CueEvent):
+            return "first closing: open your eyes, and close them again"
+        if isinstance(event, TroubleEvent) and event.reason != "link_lost":  # that has a notice
+            return event.text
         if isinstance(event, MarkerEvent):
             return f"marker {event.text}"
         return event.text if isinstance(event, NoticeEvent) else None
@@ -99,19 +94,23 @@ def panel(stream: Stream, destination: str, has_keys: bool, width: int) -> list[
     losses = [f"lost    {timeline.lost}"]
     if timeline.gaps:
         losses.append(f" in {timeline.gaps} gap{'s' * (timeline.gaps > 1)}")
+    if timeline.missing_values:
+        losses.append(f", and {timeline.missing_values} values of single channels")
     board = [f"board   {timeline.setup.rate} Hz"]
-    if isinstance(battery_v := stream.status.get("battery_v"), int | float):
-        board.append(f", battery {battery_v:.2f} V")
+    if (battery_v := stream.battery_v) is not None:
+        is_low = "battery_low" in stream.troubles.reasons
+        board.append(f", battery {battery_v:.2f} V{' LOW' * is_low}")
     if measured_rate := stream.measured_rate:
         board.append(f", measured {measured_rate:.1f} Hz")
-    advice = _ADVICE.get(decision.quality)
+    advice = ADVICE.get(decision.quality)
     rows = [
         [
             f"{EYES[decision.state]}   {decision.state.upper():9}",
             elapsed,
             "   output on" * stream.output.is_on,
+            "   close again" * stream.output.awaits_second,
         ],
-        *_alpha_rows(decision, width),
+        *_detector_rows(decision, width),
         [f"signal  {decision.quality}", f": {advice}" if advice else ""],
         *_electrode_rows(stream),
         losses,
@@ -136,17 +135,17 @@ def _electrode_rows(stream: Stream) -> list[list[str]]:
     return [[f"        {back}, {forehead}"]]
 
 
-def _alpha_rows(decision: DecisionEvent, width: int) -> list[list[str]]:
-    """The bar is logarithmic, with the threshold in the middle."""
+def _detector_rows(decision: DecisionEvent, width: int) -> list[list[str]]:
+    """Alpha, and the detector's output as a bar from a fixed line at 0: closed is to its right."""
     alpha_uv2, threshold_uv2 = decision.alpha_uv2, decision.threshold_uv2
     half = max(1, (min(width - 10, _WIDEST_BAR) - 1) // 2)
-    figures, filled = ["alpha   -"], 0
+    figures, length = ["score   -"], 0
     if 0 < alpha_uv2 < math.inf and 0 < threshold_uv2 < math.inf:
-        against = ", threshold" if width >= _WIDEST_BAR else " /"
-        figures = [f"alpha   {alpha_uv2:.1f} µV²", f"{against} {threshold_uv2:.1f}"]
-        filled = round(half * (1 + math.log10(alpha_uv2 / threshold_uv2) / _BAR_DECADES))
-    cells = ("#" * filled).ljust(2 * half, ".")
-    return [figures, [f"        [{cells[:half]}|{cells[half : 2 * half]}]"]]
+        score = math.log(alpha_uv2 / threshold_uv2)
+        figures = [f"score   {score:+.1f}", f", alpha {alpha_uv2:.1f} µV²"]
+        length = round(half * max(-1.0, min(score / _BAR_END, 1.0)))
+    below, above = ("#" * -length).rjust(half, "."), ("#" * length).ljust(half, ".")
+    return [figures, [f"        [{below}0{above}]"]]
 
 
 def _fitted(parts: list[str], width: int) -> str:

@@ -22,11 +22,18 @@ from shuteye._live.sample_clock import continuous_s
 
 _CYTON_GAIN = 24  # BrainFlow resets a Cyton to it when it connects
 _PARAMETERS = "check what it needs: --port, or --brainflow-option such as mac_address or file"
+_HEADSET = "check that it is switched on, in range and not connected elsewhere"
 _REMEDY = {
     "INVALID_ARGUMENTS_ERROR": _PARAMETERS,
-    "UNABLE_TO_OPEN_PORT_ERROR": "check the port's name, and that no other program has it open",
-    "BOARD_NOT_READY_ERROR": "check that it is switched on, in range and not connected elsewhere",
+    "UNSUPPORTED_BOARD_ERROR": "this build of BrainFlow cannot use it on this system",
+    "GENERAL_ERROR": "check that its maker's library and driver are installed, and that it is on",
 }
+# BrainFlow calls any way to a device a port, so the remedy depends on which it is.
+_PORT_ERRORS = ("UNABLE_TO_OPEN_PORT_ERROR", "SET_PORT_ERROR", "PORT_ALREADY_OPEN_ERROR")
+_SERIAL = "check the port's name, and that no other program has it open"
+_NETWORK = "check the address, and that no other program has its port open"
+_BLUETOOTH = "check that this computer has Bluetooth, that it is on, and that you may use it"
+_FILE = "check the name of the file"
 
 
 class BrainFlowSource:
@@ -52,6 +59,8 @@ class BrainFlowSource:
         # One for all sessions: a shim that is collected ends whichever session its board has.
         self._shim = self._api.BoardShim(identity.value, parameters)
         self._read_s = 0.0
+        self._is_live = identity != ids.PLAYBACK_FILE_BOARD
+        self._port_remedy = _port_remedy(identity.name, parameters)
 
     def open(self) -> Description:
         try:
@@ -61,9 +70,8 @@ class BrainFlowSource:
         except self._api.BrainFlowError as error:
             self.close()
             code = self._api.BrainFlowExitCodes(error.exit_code).name
-            raise BoardError(
-                f"cannot open {self.name} ({code}); {_REMEDY.get(code, _PARAMETERS)}"
-            ) from error
+            remedy = self._port_remedy if code in _PORT_ERRORS else _REMEDY.get(code, _HEADSET)
+            raise BoardError(f"cannot open {self.name} ({code}); {remedy}") from error
         names = self._layout.get("eeg_names", "").split(",")
         count, model = len(self._layout["eeg_channels"]), self._model.name
         return Description(
@@ -71,6 +79,7 @@ class BrainFlowSource:
             [Channel(name, "uV") for name in (names if len(names) == count else [""] * count)],
             counter_for(model),
             _CYTON_GAIN if model.startswith("CYTON") else None,
+            self._is_live,
         )
 
     def read(self) -> Rows:
@@ -125,6 +134,14 @@ class BrainFlowSource:
             else:
                 raise InputError(f"--brainflow-option {key} is {text!r}; give a whole number")
         return parameters
+
+
+def _port_remedy(board: str, parameters: Any) -> str:
+    if parameters.file:
+        return _FILE
+    if "WIFI" in board or parameters.ip_address or parameters.ip_port:
+        return _NETWORK
+    return _SERIAL if parameters.serial_port else _BLUETOOTH
 
 
 def _short(name: str) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from shuteye._config import sites
 from shuteye._config.settings import Settings
 from shuteye._core.errors import InputError, Unreadable
-from shuteye._core.signals import SWING_OF_VOLTS, Floats, as_rate, moving_blocks
+from shuteye._core.signals import SWING_OF_VOLTS, Floats, as_rate, hold_over_gaps, moving_blocks
 from shuteye._core.stream_setup import StreamSetup
 from shuteye._io.read import channels, units
 from shuteye._io.read.reader import Channel
@@ -19,6 +19,8 @@ from shuteye_shared.protocol import FULL_SCALE_COUNTS, FULL_SCALE_UV
 
 _LONGEST_NAME = 16  # in a BDF header
 _HEADROOM = 2
+# An amplifier that passes an offset this large has no high-pass, and the offset will wander.
+_WANDERING_OFFSET_UV, _WANDERING_RANGE_UV = 5000, 750_000
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class Wishes:
 
 class Montage:
     def __init__(self, source_name: str, description: Description, wishes: Wishes) -> None:
-        self._source_name, self._gain = source_name, description.gain
+        self._source_name, self._gain = source_name, wishes.settings.get("gain", description.gain)
+        self._peak_uv = 0.0
         try:
             self.rate = round(as_rate(description.rate))
             offered = _with_plain_names(description.channels)
@@ -52,6 +55,7 @@ class Montage:
         self._columns = voltages if wishes.all_channels else electrodes
         self._scales_uv = np.array([scales_uv[column] for column in self._columns])
         self._names = tuple(offered[column].name for column in self._columns)
+        self._detector_channel = offered[electrodes[0]]
         self._is_unit_given = given_uv is not None
         self.electrodes = [self._columns.index(column) for column in electrodes]
         """Among the columns in use: the detector's, then the forehead's if there is one."""
@@ -70,15 +74,22 @@ class Montage:
             samples_uv = values[:, self._columns] * self._scales_uv
         return np.where(np.isfinite(samples_uv), samples_uv, np.nan)
 
-    def setup(self, first_uv: Floats | None = None) -> StreamSetup:
-        """With the finest of the ADS1299's ranges that leaves room around the first samples."""
-        peak_uv = 0.0
-        if first_uv is not None:
-            self._refuse_volts(first_uv[:, self.electrodes[0]])
-            sizes_uv = np.abs(first_uv)
-            peak_uv = sizes_uv[_HEADROOM * sizes_uv < FULL_SCALE_UV].max(initial=0)
+    def make_room(self, samples_uv: Floats, full_scale_uv: float = 0) -> bool:
+        """Widens the range of `setup` if the samples pass `full_scale_uv`, and says if it did."""
+        sizes_uv = np.abs(samples_uv)
+        peak_uv = sizes_uv[sizes_uv < FULL_SCALE_UV].max(initial=0)
+        if self._gain or peak_uv < full_scale_uv:
+            return False
+        self._peak_uv = peak_uv
+        return True
+
+    def setup(self) -> StreamSetup:
+        """With the finest of the ADS1299's ranges that leaves room, unless the gain is known."""
+        needed_uv = _HEADROOM * self._peak_uv
+        if self._peak_uv > _WANDERING_OFFSET_UV:
+            needed_uv = max(needed_uv, _WANDERING_RANGE_UV)
         gains = config.SCHEMA["gain"][1]
-        gain = self._gain or max(g for g in gains if _HEADROOM * peak_uv < FULL_SCALE_UV / g)
+        gain = self._gain or max((g for g in gains if needed_uv <= FULL_SCALE_UV / g), default=1)
         numbers = tuple(column + 1 for column in self._columns)
         detector, forehead = ([numbers[column] for column in self.electrodes] + [0])[:2]
         return StreamSetup(
@@ -88,12 +99,23 @@ class Montage:
             FULL_SCALE_UV // gain,
             detector,
             forehead,
-            self._settings | {"gain": gain},  # by which the detector knows the rails
+            self._settings | {"gain": self._gain or 1},  # by which the detector knows the rails
             {"board": self._source_name},
         )
 
-    def _refuse_volts(self, samples_uv: Floats) -> None:
-        blocks = moving_blocks(samples_uv)
+    def unit_notes(self, back_uv: Floats) -> list[str]:
+        """What a file with these samples of the detector's channel would be told."""
+        notes: list[str] = []
+        if not self._is_unit_given:
+            values = back_uv / self._scales_uv[self.electrodes[0]]
+            try:
+                units.scale_to_microvolts(values, self._detector_channel, None, notes, trust=False)
+            except Unreadable as error:
+                notes.append(str(error))
+        return notes
+
+    def refuse_volts(self, samples_uv: Floats) -> None:
+        blocks = moving_blocks(samples_uv[:, self.electrodes[0]])
         swing = np.median(blocks.std(axis=1)) if len(blocks) else np.inf
         if swing < SWING_OF_VOLTS and not self._is_unit_given:
             raise InputError(
@@ -102,10 +124,11 @@ class Montage:
             )
 
 
-def to_counts(samples_uv: Floats, setup: StreamSetup) -> NDArray[np.int32]:
-    """What is out of range or NaN goes to a rail, where nobody takes it for EEG."""
-    limit_uv = setup.full_scale_uv
-    within_uv = np.clip(np.nan_to_num(samples_uv, nan=-limit_uv), -limit_uv, limit_uv)
+def to_counts(samples_uv: Floats, setup: StreamSetup, before_uv: Floats) -> NDArray[np.int32]:
+    """What is out of range goes to a rail. NaN repeats the last value, or the row `before_uv`."""
+    if np.isnan(samples_uv).any():
+        samples_uv = np.apply_along_axis(hold_over_gaps, 0, np.vstack([before_uv, samples_uv]))[1:]
+    within_uv = np.clip(samples_uv, -setup.full_scale_uv, setup.full_scale_uv)
     counts = np.minimum(np.rint(within_uv / setup.uv_per_count), FULL_SCALE_COUNTS - 1)
     return counts.astype(np.int32)
 

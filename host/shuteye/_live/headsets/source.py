@@ -18,6 +18,8 @@ class Description:
     """For the packet numbers of this one session, if their meaning is known."""
     gain: int | None = None
     """The ADS1299's gain, if it is known to have that chip."""
+    is_live: bool = True
+    """False for a file that is played back, at whatever speed."""
 
 
 class Rows(NamedTuple):
