@@ -23,6 +23,10 @@ _LEAST_WORKING_RATE_HZ = 125
 _HIGH_PASS_HZ, _STOP_HZ, _STOP_DB, _LOW_PASS_ORDER = 0.5, 48.0, 60.0, 8
 _FLAT_UV, _FLAT_UV2, _NOISY_UV, _NOISY_RAW_UV = 2.0, 0.1, 1500.0, 20000.0
 _RAIL_TOLERANCE = 0.001
+_LARGE_UV = 250.0  # a smaller signal repeats its values by chance, and its hum does no harm
+_CLIPPED_VISITS, _CLIPPED_SAMPLES, _CLIPPED_SHARE = 5, 18, 1 / 3  # a bridged gap is shorter
+_LEAK_STEP_UV = 40.0
+_LEAK_RISE, _LEAK_LIMIT, _LEAK_MOST = 3, 12, 24  # a clean block takes off 1
 _MOST_BRIDGED_SHARE = 1 / 3  # of a block, which at a low rate has few samples
 
 
@@ -53,7 +57,7 @@ class FrontEnd:
         self._state = np.zeros((len(self._sections), 2))
         self._waiting_uv, self._waiting_lead_off = np.zeros(0), np.zeros(0, bool)
         self._offset_uv = self._last_uv = np.nan
-        self._taken = 0
+        self._taken = self._leak = 0
 
     def push(self, samples_uv: Floats, lead_off: Flags | None = None) -> Blocks:
         """NaN is a lost sample. `lead_off` marks the samples that the chip flagged."""
@@ -80,11 +84,31 @@ class FrontEnd:
         quality = np.full(count, protocol.GOOD)
         filtered_span_uv = extremes_uv[:, 0] - extremes_uv[:, 1]
         quality[(filtered_span_uv > _NOISY_UV) | (span_uv > _NOISY_RAW_UV)] = protocol.NOISY
+        quality[self._hum_leaks(span_uv, filtered_span_uv, filtered)] = protocol.NOISY
+        quality[_is_clipped(raw_uv, highest_uv, lowest_uv)] = protocol.RAILED
         quality[span_uv < _FLAT_UV] = protocol.FLAT
         quality[lost.reshape(count, -1).sum(axis=1) > self._most_bridged] = protocol.LOST
         quality[np.abs(peak_share - 1) < _RAIL_TOLERANCE] = protocol.RAILED
         quality[flags[:used].reshape(count, -1).any(axis=1)] = protocol.DISCONNECTED
         return Blocks(filtered, extremes_uv, newest, quality)
+
+    def _hum_leaks(self, span_uv: Floats, filtered_span_uv: Floats, filtered: Floats) -> Flags:
+        """Clean hum is filtered out, however large. Bent or broken hum aliases into every band.
+
+        So most of the block is hum, and yet what passes the filter jumps as no EEG does. One such
+        block may be a movement, so it takes several.
+        """
+        leaks = span_uv - filtered_span_uv > np.maximum(_LARGE_UV, filtered_span_uv)
+        leaks[leaks] = np.abs(np.diff(filtered[leaks])).max(axis=1, initial=0) > _LEAK_STEP_UV
+        if not (self._leak or leaks.any()):
+            return leaks
+        levels = []
+        for leak in leaks.tolist():
+            self._leak = (
+                min(self._leak + _LEAK_RISE, _LEAK_MOST) if leak else max(self._leak - 1, 0)
+            )
+            levels.append(self._leak)
+        return np.array(levels) >= _LEAK_LIMIT
 
     def _held(self, samples_uv: Floats, lost: Flags) -> tuple[Floats, Floats]:
         """Each gap filled with the sample before it: as blocks, and whole less the first sample."""
@@ -110,6 +134,17 @@ def filtered_uv(x: Floats, rate: float) -> Floats:
     held = hold_over_gaps(x)
     filtered: Floats = signal.sosfilt(_filter_sections(rate), held - held[0])
     return filtered
+
+
+def _is_clipped(raw_uv: Floats, highest_uv: Floats, lowest_uv: Floats) -> Flags:
+    """At any device's rails: a large signal keeps meeting the very same extreme, or stays there."""
+    clipped = highest_uv - lowest_uv > _LARGE_UV
+    large_uv = raw_uv[clipped]
+    at_end = (large_uv == highest_uv[clipped, None]) | (large_uv == lowest_uv[clipped, None])
+    visits = at_end[:, 0] + (at_end[:, 1:] & (np.diff(large_uv) != 0)).sum(axis=1)
+    stays = at_end.sum(axis=1) > max(_CLIPPED_SAMPLES, _CLIPPED_SHARE * raw_uv.shape[1])
+    clipped[clipped] = (visits >= _CLIPPED_VISITS) | stays
+    return clipped
 
 
 def _extremes(rows: Floats) -> Floats:
