@@ -23,7 +23,8 @@ RATE, SPELL_S = 250, 10
 
 # These are parsed, in test_pages.py. They need hardware or a network, or are slow and run by
 # their own tests.
-NOT_RUN = {"flash", "scan", "--from-lsl", "muse_2", "demo", "bench", "validate"}
+NOT_RUN = {"flash", "scan", "--from-lsl", "cyton", "demo", "bench", "validate"}
+NOT_RUN |= {"--key", "--simulate"}
 NEEDS_A_PORT = "BoardShim("
 # The firmware starts more slowly on CPython, and then runs twice as fast.
 LONG_PAGES = {"evaluate.md", "trigger.md", "try.md", "wear.md"}
