@@ -2,10 +2,14 @@
 
 python tools/bench_host.py [PART ...]    (needs the extra `test`)
 
-The parts are libraries, welch, files and hours. It fails if welch or files misses its target.
+The parts are libraries, long, welch, files and hours. It fails if long, welch or files misses its
+target. ssalib holds SciPy back, so install it in an environment of its own, and give that one's
+interpreter in SSALIB_PYTHON.
 """
 
+import json
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -17,6 +21,7 @@ from functools import partial
 from pathlib import Path
 
 import edfio
+import numpy as np
 from scipy import signal
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +31,26 @@ from shuteye._methods.eyes.simulator import simulate_wearer
 
 SAMPLES, WINDOW, RATE_HZ = 16_000, 80, 250
 MOST_TIMES_WELCH, MOST_GROWTH_WITH_FILES = 1.5, 1.1
+LONG_WINDOW, LONG_COUNT, LEAST_TIMES_SSALIB, MOST_BYTES_FOR_A_MILLION = 4000, 10, 20, 1e9
+
+# Its two other solvers take the whole SVD, which is far slower.
+SSALIB_RUN = """
+import json, sys, time
+import numpy as np
+from ssalib import SingularSpectrumAnalysis
+
+folder, window, count = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
+x, times_s = np.load(f"{folder}/x.npy"), {}
+for solver in ("sklearn_randomized", "scipy_sparse"):
+    start_s = time.process_time()
+    found = SingularSpectrumAnalysis(x, window, svd_solver=solver, standardize=False)
+    found.decompose(n_components=count)
+    times_s[solver] = [time.process_time() - start_s]
+    components = [np.asarray(found[index]) for index in range(count)]
+    times_s[solver].append(time.process_time() - start_s)
+np.savez(f"{folder}/theirs.npz", components=components, correlations=found.wcorr(count))
+print(json.dumps(times_s))
+"""
 
 missed: list[str] = []
 
@@ -59,6 +84,43 @@ def against_libraries() -> None:
     for name, (rival, work) in rivals.items():
         ours_s, theirs_s = best_s(partial(getattr(shuteye, name), x, WINDOW), 20), best_s(work, 3)
         print(f"{name}: {ours_s * 1e3:.1f} ms, {theirs_s / ours_s:.0f} × as fast as {rival}")
+
+
+def long_windows() -> None:
+    x = simulate_wearer(SAMPLES / RATE_HZ, RATE_HZ)[0]
+    work = partial(shuteye.ssa, x, LONG_WINDOW, count=LONG_COUNT)
+    ours_s = best_s(work, 5)
+    print(f"ssa: {LONG_COUNT} components with L = {LONG_WINDOW} take {ours_s * 1e3:.0f} ms")
+    if python := os.environ.get("SSALIB_PYTHON"):
+        with tempfile.TemporaryDirectory() as folder:
+            np.save(Path(folder, "x.npy"), x)
+            words = [python, "-c", SSALIB_RUN, folder, str(LONG_WINDOW), str(LONG_COUNT)]
+            one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+            times_s = json.loads(subprocess.check_output(words, env=one_thread))
+            with np.load(Path(folder, "theirs.npz")) as theirs:
+                error_uv = np.abs(theirs["components"] - work().components).max()
+                error = np.abs(theirs["correlations"] - work().correlations()).max()
+        for solver, (solving_s, whole_s) in times_s.items():
+            print(
+                f"  {whole_s / ours_s:.0f} × as fast as ssalib's {solver}, which takes "
+                f"{whole_s:.1f} s, or {solving_s:.1f} s with no reconstruction"
+            )
+            if whole_s < LEAST_TIMES_SSALIB * ours_s:
+                missed.append(f"ssa is not {LEAST_TIMES_SSALIB} × as fast as ssalib's {solver}")
+        print(f"  components differ by {error_uv:.1g} µV, and w-correlations by {error:.1g}")
+        if max(error_uv, error) > 1e-6:
+            missed.append("ssa differs from ssalib")
+    else:
+        print("  not compared with ssalib, because SSALIB_PYTHON is not set")
+    million = simulate_wearer(1e6 / RATE_HZ, RATE_HZ)[0]
+    start_s = time.process_time()
+    peak = peak_bytes(partial(shuteye.ssa, million, len(million) // 2, count=LONG_COUNT))
+    print(
+        f"ssa: a million samples with L = N / 2 take {time.process_time() - start_s:.1f} s "
+        f"and {peak / 1e6:.0f} MB"
+    )
+    if peak > MOST_BYTES_FOR_A_MILLION:
+        missed.append("a million samples take over 1 GB")
 
 
 def against_welch() -> None:
@@ -124,6 +186,7 @@ def growth_with_hours() -> None:
 
 PARTS = {
     "libraries": against_libraries,
+    "long": long_windows,
     "welch": against_welch,
     "files": growth_with_files,
     "hours": growth_with_hours,

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from shuteye._live.connection import connect
     from shuteye._methods.decomposition.artifacts import remove_artifacts
     from shuteye._methods.decomposition.cissa import cissa
+    from shuteye._methods.decomposition.gaps import fill_gaps
     from shuteye._methods.decomposition.rhythms import extract
     from shuteye._methods.decomposition.ssa import ssa
     from shuteye._methods.despike import despike
@@ -40,6 +41,7 @@ _MODULE_OF = {
     "despike": "_methods.despike",
     "detect": "_methods.eyes.detector",
     "extract": "_methods.decomposition.rhythms",
+    "fill_gaps": "_methods.decomposition.gaps",
     "read": "_io.read",
     "remove_artifacts": "_methods.decomposition.artifacts",
     "sleep_stages": "_methods.sleep",
@@ -62,6 +64,7 @@ __all__ = [
     "despike",
     "detect",
     "extract",
+    "fill_gaps",
     "read",
     "remove_artifacts",
     "sleep_stages",

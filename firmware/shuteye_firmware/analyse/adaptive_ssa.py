@@ -5,6 +5,8 @@ as a circle, so that transforms can do the sums, and the 24 lagged vectors that 
 taken out again. Signals are turned to begin with the seam: their last 24 samples, then the first.
 """
 
+import math
+
 from micropython import const
 from ulab import numpy as np
 from ulab import utils
@@ -24,6 +26,7 @@ _END = const(24)
 _SEAM = const(48)
 _LARGE_ARTIFACT_UV = const(200)
 _PAIR_RATIO = 0.95
+_LEAST_SMOOTH_SHARE = 1 / 3
 # In FFT bins of 125 / 256 Hz: under 4 Hz, and 8 to 13 Hz.
 _SLOW_END = const(9)
 _ALPHA_START = const(17)
@@ -44,7 +47,10 @@ class AdaptiveSsa:
         seam_weights: "np.ndarray",
         alpha_waves: "np.ndarray",
     ) -> None:
-        """Alpha is CiSSA's if there is a filter for it, and otherwise comes from groups."""
+        """Alpha is CiSSA's if there is a filter for it, and otherwise comes from groups.
+
+        A filter comes only with `drop_any`: otherwise CiSSA needs no eigenvectors.
+        """
         self._drop_any, self._alpha_filter = drop_any, alpha_filter
         self._by_groups = alpha_filter is None
         self._seam_weights, self._alpha_waves = seam_weights, alpha_waves
@@ -84,17 +90,12 @@ class AdaptiveSsa:
         self._scratchpad = second[: 2 * LENGTH]  # or ulab would need a gap of that size
         values = self._basis.values.tolist()
         kept = np.argsort(-self._basis.values, axis=0).tolist()
-        dropped = []
-        # A slow component is never alpha, so dropping it changes only which others pair up.
-        paired = any(values[kept[n + 1]] > _PAIR_RATIO * values[kept[n]] for n in range(artifacts))
-        if self._drop_any or paired or not self._by_groups:
-            for index in kept[:artifacts]:
-                if (
-                    self._drop_any
-                    or (yield from self._peak((yield from self._component([index])))) < _SLOW_END
-                ):
-                    kept.remove(index)
-                    dropped.append(index)
+        if self._drop_any:
+            dropped = kept[:artifacts]
+        else:
+            dropped = yield from self._slow_artifacts(values, kept, artifacts)
+        for index in dropped:
+            kept.remove(index)
         if self._by_groups:
             alpha = yield from self._grouped_alpha(values, kept)
         else:
@@ -114,6 +115,39 @@ class AdaptiveSsa:
         self._alpha_peaks = np.array((low, low, high, high))
         yield
         return hartley(powers, 0, WINDOW) / LENGTH
+
+    def _slow_artifacts(
+        self, values: list[float], order: list[int], count: int
+    ) -> "Generator[None, None, list[int]]":
+        """The first `count` slow components, however many oscillations come before them.
+
+        A slow component is never alpha, so dropping it changes only which others pair up. The
+        search ends at the last one that a run of near ties joins to what may be alpha.
+        """
+        vectors = self._basis.vectors
+        half_cosine = np.cos(np.arange(0.5, WINDOW, dtype=np.float) * (math.pi / WINDOW))
+        let_handler_in()
+        level, slope = np.sum(vectors, axis=1), np.dot(vectors, half_cosine)
+        let_handler_in()
+        is_smooth = (level * level + slope * slope * 2 > _LEAST_SMOOTH_SHARE * WINDOW).tolist()
+        wanted, smooth, needed = self._may_be_alpha.tolist(), [], 0
+        above, run_has_smooth, run_has_alpha = 0.0, False, False
+        for index in order:
+            tied = values[index] > _PAIR_RATIO * above > 0
+            above = values[index]
+            run_has_smooth = is_smooth[index] or (tied and run_has_smooth)
+            run_has_alpha = wanted[index] or (tied and run_has_alpha)
+            if is_smooth[index]:
+                smooth.append(index)
+            if tied and run_has_smooth and run_has_alpha:
+                needed = len(smooth)
+        dropped: list[int] = []
+        for index in smooth[:needed]:
+            if (yield from self._peak((yield from self._component([index])))) < _SLOW_END:
+                dropped.append(index)
+                if len(dropped) == count:
+                    break
+        return dropped
 
     def _grouped_alpha(
         self, values: list[float], kept: list[int]

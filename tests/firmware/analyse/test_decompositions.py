@@ -105,7 +105,7 @@ def taps(alpha_hz, band):
 def expected_alpha_uv2(x, method, rule):
     x = x - x.mean()
     parts = ssa(x, 25)
-    dropped = adaptive.artifacts(x, parts.components, RATE_HZ, rule)
+    dropped = adaptive.artifacts(x, parts.eigenvectors, RATE_HZ, rule)
     kept = np.delete(parts.components, dropped, axis=0)
     if method == "cissa":
         return np.mean(np.convolve(kept.sum(axis=0), taps(9, 2), mode="valid") ** 2)
@@ -113,13 +113,28 @@ def expected_alpha_uv2(x, method, rule):
     return np.mean(adaptive.rhythm(kept, values, RATE_HZ, (8, 13)) ** 2)
 
 
-@pytest.mark.parametrize("method", ["ssa", "cissa"])
-@pytest.mark.parametrize("rule", ["slow", "first"])
+@pytest.mark.parametrize(
+    ("method", "rule"), [("ssa", "slow"), ("ssa", "first"), ("cissa", "first")]
+)
 def test_adaptive_ssa_gives_the_reference_s_alpha(runtime, method, rule):
     settings = {"method": method, "artifact_rule": rule, "alpha_hz": 9}
     for x in hard_windows():
         found_uv2 = runtime.call("alpha", [settings, x.tolist()])
         assert found_uv2 == pytest.approx(expected_alpha_uv2(x, method, rule), rel=3e-3, abs=1e-4)
+
+
+def test_an_artifact_behind_an_oscillation_is_dropped_before_it_can_pair_with_alpha(runtime):
+    settings = {"method": "ssa", "artifact_rule": "slow", "alpha_hz": 9}
+    noise_uv, changed = np.random.default_rng(0).standard_normal(LENGTH), 0
+    for blink_uv in range(60, 130, 2):
+        x = tone(30, 60) + tone(10, 30) + blink(128, blink_uv) + noise_uv
+        expected_uv2 = expected_alpha_uv2(x, "ssa", "slow")
+        found_uv2 = runtime.call("alpha", [settings, x.tolist()])
+        assert found_uv2 == pytest.approx(expected_uv2, rel=0.01)
+        parts = ssa(x - x.mean(), 25)
+        left_in = adaptive.rhythm(parts.components, parts.eigenvalues, RATE_HZ, (8, 13))
+        changed += abs(np.mean(left_in**2) / expected_uv2 - 1) > 0.1
+    assert changed
 
 
 @pytest.mark.parametrize("method", ["ssa", "cissa"])

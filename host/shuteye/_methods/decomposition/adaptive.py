@@ -1,21 +1,47 @@
 """The grouping and artifact rules of adaptive SSA (Hu et al. 2017, doi:10.7717/peerj.3474)."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
 from shuteye._core.signals import Floats
+from shuteye._methods.decomposition import reconstruction
 
 EPOCH_S = 8.0
 LARGE_ARTIFACT_UV = 200.0
 SLOW_BELOW_HZ = 4.0
 _PAIR_TOLERANCE = 0.05
+_LEAST_SMOOTH_SHARE = 1 / 3
 
 
-def artifacts(x: Floats, leading: Floats, rate: float, rule: str) -> list[int]:
-    """Equation 3: which of the leading components of `x`, which has no offset, to drop."""
-    candidates = range(2 if np.abs(x).max() > LARGE_ARTIFACT_UV else 1)
-    return [i for i in candidates if rule == "first" or peak_hz(leading[i], rate) < SLOW_BELOW_HZ]
+def artifacts(x: Floats, basis: Floats, rate: float, rule: str) -> list[int]:
+    """Which components of `x`, which has no offset, to drop. `basis` has its eigenvectors.
+
+    The rule "first" is equation 3. The rule "slow" counts only among the slow components,
+    however many oscillations come before them.
+    """
+    count = artifact_count(x)
+    if rule == "first":
+        return list(range(count))
+    slow = (
+        index
+        for index in np.flatnonzero(_smooth_shares(basis) > _LEAST_SMOOTH_SHARE).tolist()
+        if peak_hz(reconstruction.component(x, basis[index]), rate) < SLOW_BELOW_HZ
+    )
+    return list(islice(slow, count))
+
+
+def artifact_count(x: Floats) -> int:
+    return 2 if np.abs(x).max() > LARGE_ARTIFACT_UV else 1
+
+
+def _smooth_shares(basis: Floats) -> Floats:
+    """How much of each vector is a constant and half a cosine. The shares add up to 2."""
+    window = basis.shape[1]
+    half_cosine = np.cos(np.pi * (np.arange(window) + 0.5) / window)
+    shares: Floats = (basis.sum(axis=1) ** 2 + 2 * (basis @ half_cosine) ** 2) / window
+    return shares
 
 
 def rhythm(
@@ -46,14 +72,19 @@ def peak_hz(component: Floats, rate: float) -> float:
     return float(np.abs(np.fft.rfft(component)).argmax() * rate / len(component))
 
 
-def by_epochs(x: Floats, length: int, work: Callable[[Floats], Floats]) -> Floats:
-    """Apply `work` to half-overlapping epochs, cross-faded so that no seam shows."""
-    if len(x) <= length:
+def by_epochs(x: Floats, length: int, work: Callable[[Floats], Floats], margin: int = 0) -> Floats:
+    """Apply `work` to half-overlapping epochs, cross-faded so that no seam shows.
+
+    `work` also gets `margin` samples on each side. Its result, and the whole, leave those out.
+    """
+    count = len(x) - 2 * margin
+    if count <= length:
         return work(x)
     fade = np.hanning(length + 2)[1:-1]
-    total, weight = np.zeros(len(x)), np.zeros(len(x))
-    for start in [*range(0, len(x) - length, length // 2), len(x) - length]:
+    total, weight = np.zeros(count), np.zeros(count)
+    for start in [*range(0, count - length, length // 2), count - length]:
         epoch = slice(start, start + length)
-        total[epoch] += fade * work(x[epoch])
+        total[epoch] += fade * work(x[start : start + length + 2 * margin])
         weight[epoch] += fade
-    return total / weight
+    total /= weight
+    return total

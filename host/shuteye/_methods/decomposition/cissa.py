@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from shuteye._core.errors import InputError
 from shuteye._core.signals import Floats, as_number, as_samples, as_window
-from shuteye._methods.decomposition import reconstruction
+from shuteye._methods.decomposition import extension, reconstruction
+
+_EDGE_SLACK = 1e-9  # in steps between components
 
 
 @dataclass(frozen=True)
@@ -20,9 +22,34 @@ class Cissa:
     psd: Floats
     """The circulant matrix's eigenvalue at each frequency, in µV², about the mean (equation 4)."""
 
+    def band(self, low_hz: float, high_hz: float) -> Floats:
+        """The sum of the components from `low_hz` to `high_hz`, both included."""
+        low, high = as_number(low_hz), as_number(high_hz)
+        if not 0 <= low <= high:
+            raise InputError(
+                f"the band is {low_hz!r} to {high_hz!r}; give two frequencies from 0 up, "
+                "the lower first"
+            )
+        step = self.frequencies[1]
+        slack = _EDGE_SLACK * step
+        inside = (low - slack <= self.frequencies) & (self.frequencies <= high + slack)
+        if not inside.any():
+            raise InputError(
+                f"the components lie {step:.3g} apart, up to {self.frequencies[-1]:.3g}, and none "
+                f"falls in {low:g} to {high:g}; give cissa the rate, or a longer window"
+            )
+        total: Floats = self.components[inside].sum(axis=0)
+        return total
 
-def cissa(x: ArrayLike, window: int, rate: float = 1.0) -> Cissa:
-    """Split `x` into components at known frequencies. The ends are not extended."""
+
+def cissa(x: ArrayLike, window: int, rate: float = 1.0, *, ends: str = "none") -> Cissa:
+    """Split `x` into components at known frequencies.
+
+    `ends` says how the signal is first continued past its ends: "none", "mirror", or "ar" for an
+    autoregressive forecast.
+    """
+    if not isinstance(ends, str) or ends not in extension.ENDS:
+        raise InputError(f"ends is {ends!r}; use 'none', 'mirror' or 'ar'")
     samples = as_samples(x)
     window = as_window(window, len(samples))
     if not 0 < as_number(rate) < math.inf:
@@ -30,16 +57,18 @@ def cissa(x: ArrayLike, window: int, rate: float = 1.0) -> Cissa:
     count = window // 2 + 1
     reconstruction.check_size(count, len(samples))
     basis = fourier_basis(window, range(count))
-    components = reconstruction.components(samples, basis, lambda rows: rows[:count] + rows[count:])
+    added = 0 if ends == "none" else window
+    longer = extension.extended(samples, added, ends) if added else samples
+    components = reconstruction.components(longer, basis, lambda rows: rows[:count] + rows[count:])
+    components = components[:, added : added + len(samples)]
     psd = _spectrum(samples - samples.mean(), window)
     return Cissa(components, np.arange(count) * as_number(rate) / window, psd)
 
 
 def bins_in_band(low_hz: float, high_hz: float, window: int, rate: float) -> range:
     """Equation 8, counting from 0. A component that lies on an edge is inside."""
-    slack = 1e-9
-    first = math.ceil(low_hz * window / rate - slack)
-    last = min(math.floor(high_hz * window / rate + slack), window // 2)
+    first = math.ceil(low_hz * window / rate - _EDGE_SLACK)
+    last = min(math.floor(high_hz * window / rate + _EDGE_SLACK), window // 2)
     return range(first, last + 1)
 
 

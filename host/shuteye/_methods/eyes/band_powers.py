@@ -81,7 +81,7 @@ def _band_taps(rate: float, alpha_hz: float) -> Floats:
 def _windowed_alpha(epoch: Floats, rate: float, alpha_taps: Floats, settings: Settings) -> Floats:
     band_hz = bands.BANDS_HZ["alpha"]
     parts = ssa(epoch, bands.window_for(band_hz, rate, "ssa"))
-    dropped = adaptive.artifacts(epoch, parts.components, rate, settings["artifact_rule"])
+    dropped = adaptive.artifacts(epoch, parts.eigenvectors, rate, settings["artifact_rule"])
     components = np.delete(parts.components, dropped, axis=0)
     if settings["method"] == "cissa":
         return np.convolve(components.sum(axis=0), alpha_taps, mode="valid")
