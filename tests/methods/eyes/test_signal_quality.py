@@ -52,7 +52,8 @@ def test_however_the_signal_is_cut_the_qualities_are_the_same():
 def test_the_firmware_judges_as_the_reference_does(runtime):
     x = mains_uv(250, 60, 700, 10)
     x[:750][np.arange(750) % 90 < 12] = 0
-    x[1750:] = (400 * x[1750:]).clip(-200_000, 200_000)
+    x[1500:1900] = x[1500:1900].clip(-660, 660)  # seldom there
+    x[1900:] = x[1900:].clip(-300, 300)
     with Rig(ElectrodeSignal(x, 250), runtime=runtime) as rig:
         comparison = compare(connect(rig), 9)
     qualities = [d.quality for d in comparison.board]
