@@ -12,7 +12,7 @@ from .analyse.pipeline import Pipeline
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any, Protocol
+    from typing import Protocol
 
     from .acquire.batch import Batch
     from .acquire.sensor import Sensor, Ticks
@@ -45,7 +45,7 @@ class Monitor:
         self._tell_state, self._listener = tell_state, listener
         self.pipeline: Pipeline | None = None  # while it runs
         self._loaded: Pipeline | None = None
-        self._trial_settings: dict[str, Any] | None = None
+        self._only_measures = False
         self._failed_ms = time.ticks_ms()
 
     def start(self) -> None:
@@ -90,19 +90,21 @@ class Monitor:
             pipeline.restart(self.sensor.uv_per_count)
             self.pipeline = pipeline
 
-    def measure_with(self, settings: "dict[str, Any] | None") -> None:
-        """Restarts the detector with these settings, or with None the stored ones again."""
-        self._trial_settings = settings
+    def measure_only(self, only_measures: bool) -> None:
+        """Restarts the detector, as the learned rule's meters alone, or whole again."""
+        self._only_measures = only_measures
+        self.unload_detector()
         self.restart_detector()
 
     def _load_detector(self) -> Pipeline:
-        settings = self._trial_settings or self._store.settings
+        settings = self._store.settings
         if not self._loaded or self._loaded.settings is not settings:
             self._loaded = None  # so that the old one's memory can serve the new one
             with self.sensor.pause:
                 from .analyse.setup import make_pipeline
 
-                self._loaded = make_pipeline(settings, self._listener.on_decision)
+                on_decision = self._listener.on_decision
+                self._loaded = make_pipeline(settings, on_decision, self._only_measures)
                 del make_pipeline
             self.sensor.measure_room()
         return self._loaded

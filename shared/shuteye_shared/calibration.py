@@ -1,10 +1,10 @@
 """The text of the setting `calibration`, and what is said about one.
 
 The text is a version, then a site and its numbers for each electrode, all joined by hyphens. The
-numbers are the midpoint of each feature, its weight, and two facts for the learned part.
+numbers are the midpoint of each feature, its weight, the log separation and the log rise of alpha.
 """
 
-from .features import COUNT
+from .features import COUNT, EARLY, HIGHEST, LATE, LOWEST
 from .model import SITES
 
 TYPE_CHECKING = False
@@ -16,8 +16,12 @@ _DIGITS, _ZERO, _ONE = 3, 2048, 128  # each number is three hex digits, from -16
 _POOR_ACCURACY, _GOOD_ACCURACY = 0.62, 0.8
 _SWAPPED_LOG_RISE = -0.7  # closing the eyes never halves alpha power
 
+_LEAST_LID_MOVE = 0.15  # the mean input while a cue is followed, as a step of 20 µV gives
+_MOST_CLOSINGS, _LEAST_SPELL_S = 5, 5.3
+
 LEAST_USABLE_S = 5
-# What a calibration sets beside its own numbers.
+FOLLOWING_S = 2.2  # of each spell, for the wearer to follow the cue; it is not fitted to
+# What a calibration sets beside its own numbers, unless the wearer has chosen otherwise.
 SETTINGS = {
     "threshold_rule": "learned",
     "sensitivity": 1.0,
@@ -25,6 +29,14 @@ SETTINGS = {
     "hysteresis": 1.5,
     "close_hold_s": 0.25,
     "open_hold_s": 0.25,
+}
+# The defaults, and what any calibration sets. Another value is the wearer's choice.
+_NOT_CHOSEN = {
+    "sensitivity": (1.0,),
+    "strictness": (0.0,),
+    "hysteresis": (1.5, 1.65),
+    "close_hold_s": (0.5, 0.25),
+    "open_hold_s": (0.25, 0.5, 3.0),
 }
 OWN_SHARE = 0.5  # of the wearer's covariance, beside the population's
 
@@ -52,6 +64,20 @@ def decode(text: str) -> dict[str, list[float]]:
     return found
 
 
+def keeping_choices(fitted: "Settings", before: "Settings") -> "Settings":
+    """A calibration's settings, less its say in what the wearer chose, such as a preset."""
+    found = dict(fitted)
+    for name, values in _NOT_CHOSEN.items():
+        if name in found and before[name] not in values:
+            found[name] = before[name]
+    return found
+
+
+def closings_in(state_s: float) -> int:
+    """How many closings a calibration has, if each state gets this long in all."""
+    return min(max(int(state_s / _LEAST_SPELL_S), 1), _MOST_CLOSINGS)
+
+
 def sites_of(settings: "Settings", electrodes: int) -> list[str]:
     return ["back", "forehead"] if electrodes == 2 else [settings["site"]]
 
@@ -65,6 +91,26 @@ def in_force(settings: "Settings", electrodes: int) -> list[tuple[str, list[floa
     if all(site in stored for site in wanted):
         return [(site, stored[site]) for site in wanted]
     return []
+
+
+def lid_sign(settings: "Settings", electrodes: int) -> int:
+    """Which way closing the eyes moves the forehead's voltage. With 0 the lids are not read."""
+    return int(settings["lid_sign"]) if "forehead" in sites_of(settings, electrodes) else 0
+
+
+def inverted(numbers: list[float]) -> list[float]:
+    """An electrode's numbers, as the inverse of its signal would have given them."""
+    found = list(numbers)
+    for start in (0, COUNT):
+        for place, source in ((HIGHEST, LOWEST), (LOWEST, HIGHEST), (EARLY, EARLY), (LATE, LATE)):
+            found[start + place] = -numbers[start + source]
+    return found
+
+
+def agreed_sign(moves: list[float]) -> int:
+    """The sign that most cues gave, or 0. An opening's move is given with its sign changed."""
+    votes = sum([(move > _LEAST_LID_MOVE) - (move < -_LEAST_LID_MOVE) for move in moves])
+    return 0 if 2 * abs(votes) <= len(moves) else 1 if votes > 0 else -1
 
 
 def needs_life(settings: "Settings", electrodes: int) -> bool:

@@ -38,6 +38,7 @@ SCHEMA: "dict[str, tuple[Any, ...]]" = {
     "close_hold_s": (0.5, 0, 30),
     "open_hold_s": (0.25, 0, 30),
     "calibration": ("", 0, 340),
+    "lid_sign": (0, -1, 1),
     "calibrated_on": ("", 0, 40),
     "output_mode": ("follow", ("follow", "pulse", "toggle")),
     "output_after_s": (0.0, 0, 600),

@@ -17,6 +17,17 @@ FLANKS = (3, 4, 12, 13, 14, 15)  # 4 to 6 Hz and 14 to 35 Hz, which artifacts ra
 # The block's highest and lowest sample and the mean of each half, which show the eyelids moving.
 VOLTAGE_SCALES_UV = (50, 50, 20, 20)
 COUNT = 25
+HIGHEST, LOWEST, EARLY, LATE = 21, 22, 23, 24
+
+# The lids' inputs are how far the forehead's level has moved over these half steps, and in the
+# half step before the newest. The level is that before the high-pass, less a slow drift.
+LID_LAGS = (1, 4, 8, 15)
+LID_COUNT = 5
+CUE_LID_INPUT = 2  # the one whose mean after a cue shows which way the lids moved
+LID_SCALE_UV = 50
+HIGH_PASS_LEAK = 0.195  # the share of a level that the high-pass takes in a quarter of a step
+DRIFT_PULL, MOST_DRIFT_PULL_UV = 0.06, 8  # of each half step's move, on the drift
+FAST_FLANKS = (12, 13, 14, 15)  # which the lids leave alone
 
 LEAST_UV2 = 1e-4
 FLUSH_STEPS = 4  # a fault stays in the window for a second

@@ -3,12 +3,13 @@
 The file is tables of little-endian 16-bit integers, in the order of `tables`.
 """
 
-from .features import COUNT
+from .features import COUNT, LID_COUNT
 
 SITES = ("any", "back", "forehead")
 CELLS = 17
-INPUTS = COUNT + 2  # the features, and two views of the wearer's discriminant
-TRAITS = COUNT + 2  # of a calibration: its midpoint less the population's, and its two facts
+INPUTS = COUNT + LID_COUNT + 2  # the last are two views of the wearer's discriminant
+# Of a calibration: its midpoint less the population's, its log separation and alpha's log rise.
+TRAITS = COUNT + 2
 LIFE_SIGNS = 5
 SCALE = 2048  # the integer that stands for 1
 PATH = __file__[: __file__.rindex("model.")] + "model.bin"

@@ -39,7 +39,7 @@ class Wearer(ElectrodeSignal):
 
 
 @pytest.fixture
-def worn(monkeypatch):
+def wearing(monkeypatch):
     wearer = Wearer()
     with Rig(wearer, {"gain": 12}, runtime="micropython") as rig:
         link = RigLink(rig)
@@ -56,8 +56,8 @@ def files(tmp_path):
     return ("calibrate", *names, "--rate", RATE, "--unit", "uV", "--json")
 
 
-def test_a_wearer_who_follows_the_tones_is_calibrated(cli, worn, monkeypatch):
-    wearer, link = worn
+def test_a_wearer_who_follows_the_tones_is_calibrated(cli, wearing, monkeypatch):
+    wearer, link = wearing
     send = Client._send
 
     def send_as_to_old_firmware(client, command):
@@ -67,7 +67,7 @@ def test_a_wearer_who_follows_the_tones_is_calibrated(cli, worn, monkeypatch):
     code, out, _ = cli("calibrate", "--seconds", 12, "--json")
     figures = json.loads(out)
     assert code == 0 and figures["separable"] and figures["separation_sd"] > 2
-    assert wearer.heard == ["level", "falling", "rising"]
+    assert wearer.heard == ["level"] + ["falling", "rising"] * 2
     link.rig.run(0.1, power_cycle=True)
     assert Client(link).settings == config.defaults() | {"gain": 12} | figures["settings"]
 
@@ -83,11 +83,14 @@ def test_the_virtual_wearer_follows_the_cues_on_both_electrodes(cli, monkeypatch
         figures = json.loads(out)
         assert code == 0 and figures["accuracy"] > 0.85
         assert figures["settings"]["calibrated_on"] == "ch1-ch2"
+        assert figures["settings"]["lid_sign"] == 1
+        assert (figures["closings_seen"], figures["closings"]) == (2, 2)
+        assert 0 < figures["delay_s"] < 3
         assert Client(link).settings == config.defaults() | settings | figures["settings"]
 
 
-def test_a_fault_with_closed_eyes_is_heard_and_nothing_is_stored(cli, worn, monkeypatch):
-    wearer, link = worn
+def test_a_fault_with_closed_eyes_is_heard_and_nothing_is_stored(cli, wearing, monkeypatch):
+    wearer, link = wearing
 
     def hear_and_break(notes_hz):
         wearer.hear(notes_hz)
@@ -99,8 +102,8 @@ def test_a_fault_with_closed_eyes_is_heard_and_nothing_is_stored(cli, worn, monk
     assert Client(link).settings == config.defaults() | {"gain": 12}
 
 
-def test_an_electrode_that_the_chip_flags_as_off_is_not_calibrated_on(cli, worn, monkeypatch):
-    _, link = worn
+def test_an_electrode_that_the_chip_flags_as_off_is_not_calibrated_on(cli, wearing, monkeypatch):
+    _, link = wearing
     collect = guided_calibration.collect
 
     def collect_with_lead_off(*arguments):
@@ -131,14 +134,14 @@ def test_the_result_never_replaces_the_config_that_it_started_from(cli, files, t
     assert (code, path.read_text()) == (1, "gain = 8\n") and "is also --config" in err
 
 
-def test_two_electrodes_from_files_are_remembered_and_must_suit_the_board(cli, worn, tmp_path):
+def test_two_electrodes_from_files_are_remembered_and_must_suit_the_board(cli, wearing, tmp_path):
     words = ["calibrate", "--rate", RATE, "--channel", "O1", "--forehead-channel", "Fp1"]
     for name, samples_uv in (("open", OPEN_UV), ("closed", CLOSED_UV)):
         table = np.column_stack([samples_uv[::-1] / 2, samples_uv])
         np.savetxt(tmp_path / name, table, "%.2f", ",", header="Fp1_uv,O1_uv", comments="")
         words += [f"--{name}", tmp_path / name]
     code, out, _ = cli(*words, "--out", tmp_path / "a.toml")
-    assert code == 0 and "accuracy to expect" in out
+    assert code == 0 and "eyelids          read" in out
     assert (
         load_file(tmp_path / "a.toml").items()
         >= {"site": "back", "calibrated_on": "o1-fp1"}.items()
@@ -156,23 +159,23 @@ def test_a_tip_is_shown_and_does_not_stop_the_result(cli, files, monkeypatch):
     assert (code, json.loads(out)["advice"]) == (0, "add it") and "note: add it" in err
 
 
-def test_files_reach_a_board_only_if_it_is_named(cli, files, worn):
+def test_files_reach_a_board_only_if_it_is_named(cli, files, wearing):
     _, out, err = cli(*files)
     assert not json.loads(out)["stored_on_board"] and "nothing was stored" in err
-    assert Client(worn[1]).settings == config.defaults() | {"gain": 12}
+    assert Client(wearing[1]).settings == config.defaults() | {"gain": 12}
     fitted = json.loads(cli(*files, "--port", "the rig")[1])["settings"]
-    assert Client(worn[1]).settings == config.defaults() | {"gain": 12} | fitted
+    assert Client(wearing[1]).settings == config.defaults() | {"gain": 12} | fitted
 
 
-def test_states_that_look_alike_are_not_stored_unasked(cli, files, worn, tmp_path):
+def test_states_that_look_alike_are_not_stored_unasked(cli, files, wearing, tmp_path):
     np.save(tmp_path / "closed", OPEN_UV[::-1])
     words = (*files, "--port", "the rig", "--out", tmp_path / "mine.toml")
     code, out, err = cli(*words)
     assert code == 1 and not json.loads(out)["separable"] and "hard to tell apart" in err
     assert not (tmp_path / "mine.toml").exists()
-    assert Client(worn[1]).settings == config.defaults() | {"gain": 12}
+    assert Client(wearing[1]).settings == config.defaults() | {"gain": 12}
     code, out, _ = cli(*words, "--accept-poor")
-    assert code == 0 and Client(worn[1]).settings.items() >= json.loads(out)["settings"].items()
+    assert code == 0 and Client(wearing[1]).settings.items() >= json.loads(out)["settings"].items()
 
 
 @pytest.mark.parametrize(

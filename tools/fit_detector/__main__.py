@@ -1,11 +1,12 @@
-"""Refits every number in shuteye_shared/model.bin from a folder of recordings.
+"""Refits every number in shuteye_shared/model.bin from labelled recordings.
 
   pip install -e ".[fit]"
-  python -m tools.fit_detector FOLDER MODELS
-  python -m tools.fit_detector.score FOLDER MODELS
+  python -m tools.fit_detector PEOPLE MODELS
+  python -m tools.fit_detector.score PEOPLE MODELS
 
-people.py gives FOLDER's layout. MODELS gets fold-N.bin, each fitted without one fold of the
-people, and model.bin, fitted to them all, which --install makes the shipped one.
+PEOPLE is a table of recordings, as table.py describes, or a folder, as people.py does. MODELS gets
+fold-N.bin, each fitted without one fold of the people, and model.bin, fitted to them all,
+which --install makes the shipped one.
 """
 
 import argparse
@@ -27,9 +28,10 @@ from . import model_file
 from .life import life_tables
 from .margins import false_closing_rates, with_margins
 from .network import train
-from .people import FOLDS, Person, load_people
+from .people import FOLDS, Person
 from .recipes import RECIPES
 from .simulated import simulated_people
+from .table import load
 from .tracks import population_tables, tracks_of
 from .trials import trials_of
 
@@ -38,14 +40,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("people", type=Path)
     parser.add_argument("models", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--updates", type=int, default=8000)
+    parser.add_argument("--updates", type=int, default=6000)
     parser.add_argument("--install", action="store_true")
     args = parser.parse_args()
     args.models.mkdir(exist_ok=True)
-    people, rng = load_people(args.folder), np.random.default_rng(args.seed)
+    rng = np.random.default_rng(args.seed)
+    people = [person for person in load(args.people) if not person.is_cued]
     with progress("measuring"):
         tracks = [track for n, person in enumerate(people) for track in tracks_of(n, person, rng)]
         simulated = [

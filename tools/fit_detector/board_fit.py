@@ -32,19 +32,19 @@ import json, sys
 from ulab import numpy as np
 from shuteye_firmware.analyse import learned_fit, learned_sums, setup
 settings = json.load(open("settings.json"))
-sums = learned_sums.Sums(2 if settings["forehead_channel"] else 1)
+sums = learned_sums.Sums(2 if settings["forehead_channel"] else 1, 2)
 class Batch:
     index, lost, lead_off, forehead_lead_off = 0, 0, False, False
 for closed in (False, True):
     rows = [np.array(row) for row in json.load(open(f"{closed}.json"))]
-    add = lambda _: sums.add(running.detector, closed, 2 * start > len(rows[0]))
-    running = setup.make_pipeline(settings, add)
+    add = lambda _: sums.add(running.detector, closed + 2 * (2 * start > len(rows[0])), True)
+    running = setup.make_pipeline(settings, add, True)
     running.restart(float(sys.argv[1]))
     for start in range(0, len(rows[0]) - 30, 31):
         Batch.counts = rows[0][start : start + 31]
         Batch.forehead_counts = rows[1][start : start + 31] if rows[1:] else None
         running.add(Batch)
-print(json.dumps(learned_fit.finish(settings, sums.electrodes)[0]))
+print(json.dumps(learned_fit.finish(settings, sums)[0]))
 """
 
 

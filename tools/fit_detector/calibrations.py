@@ -25,6 +25,6 @@ class Calibration:
         surprise = self._measured + closed_change - open_change - self._usual
         shift = self._usual + self._trust @ surprise
         direction = self._inverse @ shift
-        facts = np.log(max(direction @ shift, LEAST_SEPARATION_SQUARED)) / 2, shift[ALPHA] - 1
+        strengths = np.log(max(direction @ shift, LEAST_SEPARATION_SQUARED)) / 2, shift[ALPHA] - 1
         midpoint = self._midpoint + (open_change + closed_change) / 2
-        return np.concatenate([midpoint, direction, facts])
+        return np.concatenate([midpoint, direction, strengths])

@@ -8,9 +8,8 @@ import numpy as np
 from scipy import signal
 
 from shuteye._core.signals import Floats
-from shuteye._methods.eyes.learned_rule import FLUSH_STEPS
 from shuteye._methods.eyes.life import Signs
-from shuteye_shared.features import ALPHA, BANDS, COUNT
+from shuteye_shared.features import ALPHA, BANDS, COUNT, FLUSH_STEPS
 from shuteye_shared.model import LIFE_SIGNS
 
 from .simulated import LOOSE_RATE_HZ, loose_electrode_uv, noise_uv

@@ -24,7 +24,7 @@ _ROWS = (*SITES, "both")  # of the table `sum`, as shuteye_shared.model lays it 
 # By mode and test, for each of those rows. People at a screen have no closed eyes to calibrate on.
 _AIMS_AN_HOUR: dict[str, dict[str, tuple[float, ...]]] = {
     "default": {"rest": (48, 48, 48, 57), "task": (2.4, 2.4, 2.4, 3.0)},
-    "calibrated": {"rest": (39, 39, 50, 39)},
+    "calibrated": {"rest": (39, 39, 50, 30)},
 }
 
 # For a mode, site and test: each person's false closings an hour at each margin.
@@ -42,6 +42,8 @@ def false_closing_rates(people: list[Person], tables: Tables) -> Rates:
         for mode, changes in modes.items():
             for test in _AIMS_AN_HOUR[mode]:
                 runs = [r for r in trial.tests.get(test, []) if r.labels[0].state == "open"]
+                if test == "rest" and trial.is_behind_the_ear:
+                    continue  # where the detector hardly works, whatever the margin
                 scores = [trial.score(runs, changes | _acting_as(m), tables) for m in _MARGINS]
                 if runs:
                     an_hour = [60 * (score.false_closings_per_min or 0) for score in scores]

@@ -11,7 +11,8 @@ from scipy.linalg import block_diag
 
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes.network import MOST_SCORE_SD, SCORE_SOFTNESS
-from shuteye_shared.features import COUNT
+from shuteye_shared import features as constants
+from shuteye_shared.features import COUNT, EARLY, LID_COUNT, LID_LAGS, VOLTAGE_SCALES_UV
 from shuteye_shared.model import CELLS, INPUTS, SITES, TRAITS
 
 from .linear import LEARNED_CELLS, with_linear_cell
@@ -40,15 +41,16 @@ def train(
     basis, optimiser = _basis(recipe.calibrated), _optimiser(updates, recipe)
 
     def update(weights: Weights, state: Any, batch: Batch) -> Any:
-        def inputs(part: Batch, closed_share: Any) -> Any:
-            features = _features(part, closed_share)
-            return _inputs(features, part["numbers"], tables["centre"][0]) @ basis
+        def inputs(part: Batch, features: Any) -> Any:
+            lids = lid_inputs(features[:, 1]) * part["knows_sign"][:, np.newaxis, np.newaxis]
+            return _inputs(features, lids, part["numbers"], tables["centre"][0]) @ basis
 
-        worn = {name: each[: recipe.worn_sequences] for name, each in batch.items()}
-        earlier = inputs(worn, worn["was_closed"][:, np.newaxis, np.newaxis])
-        fresh = len(batch["closed"]) - recipe.worn_sequences
-        start = jnp.pad(_worn_cells(weights, earlier, worn), ((0, fresh), (0, 0), (0, 0)))
-        slope = jax.grad(_loss)(weights, start, inputs(batch, batch["closed_share"]), batch, recipe)
+        burn_in = {name: each[: recipe.burn_in_sequences] for name, each in batch.items()}
+        earlier = inputs(burn_in, _features(burn_in, burn_in["was_closed"].reshape(-1, 1, 1), 0))
+        fresh = len(batch["closed"]) - recipe.burn_in_sequences
+        start = jnp.pad(_burnt_in_cells(weights, earlier, burn_in), ((0, fresh), (0, 0), (0, 0)))
+        features = _features(batch, batch["closed_share"], batch["lid_gains"][..., None, None])
+        slope = jax.grad(_loss)(weights, start, inputs(batch, features), batch, recipe)
         change, state = optimiser.update(slope, state, weights)
         return optax.apply_updates(weights, change), state
 
@@ -90,10 +92,12 @@ def _basis(calibrated: bool) -> Floats:
     level = np.zeros((COUNT, 1))
     level[_BETA] = 1 / 3
     shape = np.eye(COUNT) - level * (np.arange(COUNT) < POWERS)
+    lids = np.eye(LID_COUNT)
     if calibrated:  # it does best on strangers if it leans on their own discriminant
-        return np.asarray(block_diag(0.3 * np.eye(COUNT), 1, 2, 0.3 * shape, 1, 1))
+        return np.asarray(block_diag(0.3 * np.eye(COUNT), lids, 1, 2, 0.3 * shape, 1, 1))
     # With no calibration, the spectrum's shape says much more than its level.
-    return np.pad(np.hstack([shape / 1.5, level / 3]), ((0, INPUTS + TRAITS - COUNT), (0, 0)))
+    used = block_diag(np.hstack([shape / 1.5, level / 3]), lids)
+    return np.pad(used, ((0, INPUTS + TRAITS - len(used)), (0, 0)))
 
 
 def _start(inputs: int, recipe: Recipe, rng: np.random.Generator) -> Weights:
@@ -107,30 +111,59 @@ def _start(inputs: int, recipe: Recipe, rng: np.random.Generator) -> Weights:
         "recurrent": rng.normal(0, 0.1, (cells, 2 * cells)) + own_candidate,
         "output": rng.normal(0, 0.3, cells),
         "offset": np.zeros(2),  # with one electrode, and with two
-        "log_boldness": np.zeros(2),
+        "log_gain": np.zeros(2),
     }
     return {name: jnp.array(value, jnp.float32) for name, value in weights.items()}
 
 
-def _features(batch: Batch, closed_share: Any) -> Any:
+def _features(batch: Batch, closed_share: Any, lid_gains: Any) -> Any:
     """Sequence × electrode × step × feature."""
-    share, states = closed_share[:, np.newaxis], jnp.exp(batch["states"])
-    mixed = jnp.log((1 - share) * states[:, 0] + share * states[:, 1])
-    mixed += batch["offsets"][:, :, np.newaxis]
-    voltages = jnp.arcsinh(
-        jnp.sinh(mixed[..., POWERS:]) * batch["gains"][..., np.newaxis, np.newaxis]
+    share, states = closed_share[:, np.newaxis], batch["states"]
+    offsets, lids = batch["offsets"][:, :, np.newaxis], batch["lids"][:, np.newaxis]
+    powers = jnp.exp(states[..., :POWERS] + offsets[:, np.newaxis, ..., :POWERS])
+    powers = (1 - share[..., :POWERS]) * powers[:, 0] + share[..., :POWERS] * powers[:, 1]
+    # A voltage has no memory, so it changes state at once.
+    voltages = jnp.where(
+        share[..., -1:] > 0.5, states[:, 1, ..., POWERS:], states[:, 0, ..., POWERS:]
     )
-    return jnp.concatenate([mixed[..., :POWERS], voltages], axis=-1)
+    voltages = jnp.sinh(voltages + offsets[..., POWERS:]) * batch["gains"][..., None, None]
+    # The inverse of a signal has its highest voltage where the lowest was.
+    added_uv = jnp.where(
+        lid_gains < 0, lids[..., POWERS + np.array([1, 0, 2, 3])], lids[..., POWERS:]
+    )
+    voltages += lid_gains * added_uv / np.array(VOLTAGE_SCALES_UV)
+    powers += lid_gains**2 * lids[..., :POWERS]
+    return jnp.concatenate([jnp.log(powers), jnp.arcsinh(voltages)], axis=-1)
 
 
-def _inputs(features: Any, numbers: Any, usual_centre: Floats) -> Any:
+def lid_inputs(forehead: Any) -> Any:
+    """As the detector's `Lids`, for sequence × step × feature."""
+    means_uv = (jnp.sinh(forehead[..., EARLY:]) * VOLTAGE_SCALES_UV[-1]).reshape(len(forehead), -1)
+    last_uv = jnp.concatenate([means_uv[:, :1], means_uv[:, :-1]], axis=1)
+    moves_uv = means_uv - last_uv + constants.HIGH_PASS_LEAK * (means_uv + last_uv)
+
+    def less_drift(drift_uv: Any, move_uv: Any) -> Any:
+        most_uv, left_uv = constants.MOST_DRIFT_PULL_UV, move_uv - drift_uv
+        return drift_uv + constants.DRIFT_PULL * jnp.clip(left_uv, -most_uv, most_uv), left_uv
+
+    moves_uv = jax.lax.scan(less_drift, jnp.zeros(len(forehead)), moves_uv.T)[1].T
+    first = max(LID_LAGS) + 1
+    levels_uv = jnp.pad(jnp.cumsum(moves_uv, axis=1), ((0, 0), (first - 1, 0)))
+    count = forehead.shape[1]
+    spans = [levels_uv[:, first::2] - levels_uv[:, first - lag :: 2][:, :count] for lag in LID_LAGS]
+    return jnp.arcsinh(jnp.stack([*spans, moves_uv[:, ::2]], axis=-1) / constants.LID_SCALE_UV)
+
+
+def _inputs(features: Any, lids: Any, numbers: Any, usual_centre: Floats) -> Any:
     """With the traits after them."""
-    centre, direction, facts = jnp.split(numbers[:, :, np.newaxis], [COUNT, 2 * COUNT], axis=-1)
+    centre, direction, strengths = jnp.split(numbers[:, :, np.newaxis], [COUNT, 2 * COUNT], axis=-1)
     deviations = features - centre
     score = jnp.sum(deviations * direction, axis=-1, keepdims=True)
-    in_sd = jnp.clip(score / jnp.exp(facts[..., :1]), -MOST_SCORE_SD, MOST_SCORE_SD)
-    traits = jnp.concatenate([centre - usual_centre, facts], axis=-1) * jnp.ones_like(score)
-    return jnp.concatenate([deviations, in_sd, jnp.tanh(score / SCORE_SOFTNESS), traits], axis=-1)
+    in_sd = jnp.clip(score / jnp.exp(strengths[..., :1]), -MOST_SCORE_SD, MOST_SCORE_SD)
+    traits = jnp.concatenate([centre - usual_centre, strengths], axis=-1) * jnp.ones_like(score)
+    lids = lids[:, np.newaxis] * jnp.ones_like(score)  # both electrodes get the forehead's
+    softened = jnp.tanh(score / SCORE_SOFTNESS)
+    return jnp.concatenate([deviations, lids, in_sd, softened, traits], axis=-1)
 
 
 def _drive(weights: Weights, inputs: Any, batch: Batch) -> Any:
@@ -150,18 +183,23 @@ def _recur(weights: Weights, start: Any, drive: Any) -> Any:
     return jax.lax.scan(step, start, drive)[1]
 
 
-def _worn_cells(weights: Weights, inputs: Any, batch: Batch) -> Any:
+def _burnt_in_cells(weights: Weights, inputs: Any, batch: Batch) -> Any:
     """The cells after twice a sequence's length in one state."""
     drive = jnp.tile(_drive(weights, inputs, batch), (2, 1, 1, 1))
     return _recur(weights, jnp.zeros((len(inputs), 2, len(weights["output"]))), drive)[-1]
 
 
-def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch, recipe: Recipe) -> Any:
+def _log_odds(weights: Weights, start: Any, inputs: Any, batch: Batch) -> Any:
+    """Sequence × step."""
     history = _recur(weights, start, _drive(weights, inputs, batch))
     is_pair = batch["is_pair"].astype(int)[:, np.newaxis]
     first, second = (history @ weights["output"]).T
-    boldness = jnp.exp(weights["log_boldness"][is_pair])
-    log_odds = (first + is_pair * second) * boldness + weights["offset"][is_pair]
+    gain = jnp.exp(weights["log_gain"][is_pair])
+    return (first + is_pair * second) * gain + weights["offset"][is_pair]
+
+
+def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch, recipe: Recipe) -> Any:
+    log_odds = _log_odds(weights, start, inputs, batch)
     log_right = jax.nn.log_sigmoid(log_odds * (2 * batch["closed"] - 1))
     cost = (1 - jnp.exp(recipe.forgiveness * log_right)) / recipe.forgiveness
     cost *= jnp.where(batch["closed"], 1, recipe.open_weight)
@@ -173,12 +211,12 @@ def _loss(weights: Weights, start: Any, inputs: Any, batch: Batch, recipe: Recip
 
 
 def _tables(weights: Weights, basis: Floats, mode: str) -> dict[str, Floats]:
-    boldness, rows = np.exp(weights["log_boldness"]), [0] * len(SITES) + [1]
-    sums = np.column_stack([boldness / boldness[0], weights["offset"], np.zeros(2)])
+    gain, rows = np.exp(weights["log_gain"]), [0] * len(SITES) + [1]
+    sums = np.column_stack([gain / gain[0], weights["offset"], np.zeros(2)])
     tables = {
         f"{mode} recurrent": weights["recurrent"].T,
         f"{mode} bias": weights["bias"],
-        f"{mode} output": np.tile(boldness[0] * weights["output"], (len(SITES), 1)),
+        f"{mode} output": np.tile(gain[0] * weights["output"], (len(SITES), 1)),
         f"{mode} sum": sums[rows],  # margins.py completes it
     }
     for site in SITES:

@@ -14,7 +14,7 @@ import numpy as np
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes.spells import Spell
 
-FOLDS = 5
+FOLDS = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,11 @@ class Person:
     channels: list[str]
     runs: list[Run]
     fold: int
+
+    @property
+    def is_cued(self) -> bool:
+        """Whether they really closed their eyes on record. Such people are kept for testing."""
+        return self.runs[0].name.startswith("switch")
 
 
 def load_people(folder: Path, seed: int = 0) -> list[Person]:

@@ -9,7 +9,12 @@ class Mixture:
 
     steady_share: float
     """Those with no change of state. More helps at rest, and slows a switch."""
-    spoilt_staying_open_share: float
+    open_artifact_share: float
+    """Of those with artifacts, the ones in which the eyes stay open."""
+    step_share: float
+    """Of those that change, the ones whose lids show a step."""
+    known_sign_share: float
+    """Of those with a forehead, the ones that get the lids' inputs."""
     closed_before_share: float
     """Of those that follow a long spell."""
     pair_weight: float
@@ -30,7 +35,7 @@ class Mixture:
 class Recipe:
     calibrated: bool
     mixture: Mixture
-    worn_sequences: int
+    burn_in_sequences: int
     """So many of a batch follow a long spell. Without them, the network learns to grow ever
     surer, and a long closing slows the opening."""
     forgiveness: float
@@ -59,7 +64,9 @@ _DEFAULT = Recipe(
     calibrated=False,
     mixture=Mixture(
         steady_share=0.35,
-        spoilt_staying_open_share=0.25,
+        open_artifact_share=0.25,
+        step_share=0.35,
+        known_sign_share=0.2,
         closed_before_share=0.55,
         pair_weight=4.0,
         other_site_weight=0.1,
@@ -69,7 +76,7 @@ _DEFAULT = Recipe(
         noise_sd=0.1,
         reaction_weight=0.65,
     ),
-    worn_sequences=3,
+    burn_in_sequences=3,
     forgiveness=0.5,
     open_weight=1.1,
     belief_steepness=1.5,
@@ -84,7 +91,9 @@ _CALIBRATED = Recipe(
     calibrated=True,
     mixture=Mixture(
         steady_share=0.3,
-        spoilt_staying_open_share=0.2,
+        open_artifact_share=0.2,
+        step_share=0.4,
+        known_sign_share=0.8,
         closed_before_share=0.6,
         pair_weight=1.5,
         other_site_weight=0.2,
@@ -92,9 +101,9 @@ _CALIBRATED = Recipe(
         most_borrowed_share=1.0,
         drift_share=0.45,
         noise_sd=0.05,
-        reaction_weight=0.3,
+        reaction_weight=0.5,
     ),
-    worn_sequences=4,
+    burn_in_sequences=4,
     forgiveness=0.2,
     open_weight=1.0,
     belief_steepness=2.0,

@@ -1,6 +1,6 @@
 """The detector's accuracy on many people, each scored by a model that was fitted without them.
 
-  python -m tools.fit_detector.score FOLDER MODELS [OPTION]
+  python -m tools.fit_detector.score PEOPLE MODELS [OPTION]
 
 MODELS is what `python -m tools.fit_detector` wrote. docs/developers/accuracy.md gives the method.
 """
@@ -22,8 +22,9 @@ from shuteye._methods.eyes.tables import Tables
 
 from . import artifacts, model_file
 from .linear import linear_only
-from .people import FOLDS, load_people
+from .people import FOLDS
 from .simulated import LOOSE_RATE_HZ, loose_electrode_uv
+from .table import load
 from .trials import LONG_CLOSING_S, Trial, closing_run, trials_of
 
 _WORKS_FROM = 0.9
@@ -51,7 +52,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("people", type=Path)
     parser.add_argument("models", type=Path)
     parser.add_argument("--curve", type=Path, help="draw closings caught against false closings")
     parser.add_argument("--artifacts", action="store_true", help="add artifacts to open eyes")
@@ -65,14 +66,14 @@ def main() -> None:
     if args.linear:
         models = [linear_only(tables) for tables in models]
     wearers = []
-    for trial in (trial for person in load_people(args.folder) for trial in trials_of(person)):
+    for trial in (trial for person in load(args.people) for trial in trials_of(person)):
         tables = models[trial.person.fold]
         fit = trial.calibrate(tables)
         wearers.append(
             Wearer(trial, tables, fit.settings if fit else None, fit.accuracy if fit else None)
         )
     if args.curve:
-        _draw_curve([wearer for wearer in wearers if wearer.fitted], args.curve)
+        _draw_curve([w for w in wearers if w.fitted and not w.trial.is_behind_the_ear], args.curve)
     elif args.artifacts:
         _print_artifacts(wearers)
     elif args.opening:
@@ -89,8 +90,9 @@ def _print_accuracy(wearers: list[Wearer]) -> None:
     for wearer in wearers:
         for mode, changes in (("default", {}), ("calibrated", wearer.fitted)):
             scores = {} if changes is None else wearer.scores(changes)
+            site = "muse " * wearer.trial.is_behind_the_ear + wearer.trial.site
             for test, score in scores.items():
-                found[f"{mode} {wearer.trial.site} {test}"].append(score)
+                found[f"{mode} {site} {test}"].append(score)
         if wearer.expected and "rest" in scores:
             forecasts.append(
                 (wearer.expected, _mean(scores[t].accuracy for t in ("rest", "spliced")))
@@ -152,11 +154,11 @@ def _print_artifacts(wearers: list[Wearer]) -> None:
             added_uv = artifacts.bursts_uv(clean_uv.shape[1], rate, rng, (kind,))
             edges_s = np.flatnonzero(np.diff(added_uv != 0, prepend=False, append=False)) / rate
             for changes in ({}, wearer.fitted or {}):
-                spoilt_s, clean_s = (
+                noisy_s, clean_s = (
                     _closed_s(wearer, changes, x) for x in (clean_uv + added_uv, clean_uv)
                 )
                 verdicts += [
-                    _verdict(spoilt_s, start_s, end_s)
+                    _verdict(noisy_s, start_s, end_s)
                     for start_s, end_s in edges_s.reshape(-1, 2)
                     if not np.any((start_s - _NEARBY_S < clean_s) & (clean_s < end_s + _NEARBY_S))
                 ]

@@ -19,6 +19,7 @@ from shuteye_shared.features import BANDS, COUNT, QUICK_BANDS, VOLTAGE_SCALES_UV
 from shuteye_shared.model import SITES
 
 from .calibrations import Calibration
+from .lids import LidFeatures
 from .recipes import Recipe
 from .tracks import CALIBRATION_STEPS, Track, drift_root, loose_features
 
@@ -27,12 +28,14 @@ _STEPS, _BATCH = 176, 32
 _LEAST_STEPS = 70
 # Where in a person's steps a calibration lies, and how often. Most come first, as they do in use.
 _CALIBRATION_PLACES = {0.0: 0.6, 0.5: 0.2, 1.0: 0.2}
-_LOOSE_ELECTRODES = 300
+_LOOSE_ELECTRODES, _CHANGING_PLANS, _STEADY_PLANS = 300, 2500, 500
+_MOST_LIDS_AT_THE_BACK = 0.15  # which come through the reference
 _SHORTEST_SPELL, _LONGEST_SPELL = 18, 90
 # Shares of the sequences.
-_STARTING_OPEN, _SPOILT, _SITE_UNKNOWN = 0.9, 0.2, 0.2
+_STARTING_OPEN, _WITH_ARTIFACTS, _SITE_UNKNOWN = 0.9, 0.2, 0.2
 _AT_A_SCREEN, _BORROWED_SPECTRUM, _SIMULATED_SITE_UNKNOWN = 0.35, 0.05, 0.5
-_SIMULATED_SPOILT, _LOOSE = 0.3, 0.05
+_SIMULATED_WITH_ARTIFACTS, _LOOSE = 0.3, 0.05
+_INVERTED = 0.2  # of those whose lids' sign is not known
 # Standard deviations, in log power.
 _GAIN, _OWN_GAIN, _TILT = 0.35, 0.15, 0.15
 _CONFOUND = 0.15  # of the population's drift, between a calibration's two recordings
@@ -67,6 +70,17 @@ class _Source:
         return np.asarray(self.track.closed.mean(axis=0) - self.spectrum)
 
 
+@dataclass(frozen=True)
+class _Plan:
+    """What the eyes do in one sequence."""
+
+    closed: NDArray[np.bool_]
+    since: NDArray[np.intp]
+    """How many steps ago that changed."""
+    has_steps: bool
+    lids: Floats
+
+
 class Sequences:
     def __init__(
         self,
@@ -79,6 +93,17 @@ class Sequences:
         self._calibrated, self._mixture = recipe.calibrated, recipe.mixture
         self._typical: Floats = np.r_[tables["centre"][0], np.zeros(COUNT + 2)]
         self._loose = [loose_features(rng)[:_STEPS] for _ in range(_LOOSE_ELECTRODES)]
+        lids = LidFeatures()
+
+        def plan(closed: NDArray[np.bool_], since: NDArray[np.intp]) -> _Plan:
+            has_steps = rng.random() < recipe.mixture.step_share
+            return _Plan(closed, since, has_steps, lids.of(closed, has_steps, rng))
+
+        self._changing = [plan(*_schedule(rng)) for _ in range(_CHANGING_PLANS)]
+        self._steady = [
+            [plan(np.full(_STEPS, closed), np.full(_STEPS, _STEPS)) for _ in range(_STEADY_PLANS)]
+            for closed in (False, True)
+        ]
         self._drift_root = drift_root(tables)
         self._choices: list[tuple[_Source, ...]] = []
         self._calibrations: dict[tuple[int, str], Calibration] = {}
@@ -87,8 +112,7 @@ class Sequences:
             for choice, weight in self._choices_of(list(own)):
                 self._choices.append(choice)
                 track = choice[0].track
-                own_weight = self._mixture.simulated_weight if track.person < 0 else track.weight
-                weights.append(weight * own_weight)
+                weights.append(weight * (self._mixture.simulated_weight if track.person < 0 else 1))
         only_open = np.array([not len(choice[0].track.closed) for choice in self._choices])
         self._odds = np.array(weights) / np.sum(weights, where=~only_open)
         if only_open.any():
@@ -135,16 +159,25 @@ class Sequences:
     def _sequence(self, choice: tuple[_Source, ...]) -> dict[str, Any]:
         rng, mixture, only_open = self._rng, self._mixture, not len(choice[0].track.closed)
         is_simulated = choice[0].track.person < 0
-        is_spoilt = rng.random() < (_SIMULATED_SPOILT if is_simulated else _SPOILT)
-        stays_open = only_open or (is_spoilt and rng.random() < mixture.spoilt_staying_open_share)
+        share = _SIMULATED_WITH_ARTIFACTS if is_simulated else _WITH_ARTIFACTS
+        has_artifacts = rng.random() < share
+        stays_open = only_open or (has_artifacts and rng.random() < mixture.open_artifact_share)
         sites = [source.track.site for source in choice]
         # Without a calibration, noise is too like a calm forehead. A guard deals with that case.
         is_loose = rng.random() < _LOOSE and (self._calibrated or "forehead" not in sites)
-        closed, since = _schedule(rng, stays_open or is_loose, mixture.steady_share)
+        plan = self._plan(stays_open or is_loose)
+        closed, since = plan.closed, plan.since
         if len(choice) == 1 and rng.random() < (
             _SIMULATED_SITE_UNKNOWN if is_simulated else _SITE_UNKNOWN
         ):
             sites = ["any"]
+        knows_sign = "forehead" in sites and rng.random() < mixture.known_sign_share
+        shows_lids = knows_sign and plan.has_steps
+        lid_gains = [
+            1.0 if source.track.site == "forehead" else rng.uniform(-1, 1) * _MOST_LIDS_AT_THE_BACK
+            for source in (*choice, *choice)[:2]
+        ]
+        polarity = 0 if is_loose else 1 if knows_sign or rng.random() > _INVERTED else -1
         rest = choice[0].rest
         steps = [
             r.take(rng.integers(len(r)) + np.arange(_STEPS), mode="wrap") for r in rest if len(r)
@@ -152,7 +185,7 @@ class Sequences:
         both = (*choice, *choice)[:2]  # a lone electrode fills the second place too, unused
         # Artifacts come in both states, or the calm after one would come to mean closed eyes.
         tracks = [
-            (t.spoilt_opened, t.spoilt_closed) if is_spoilt else (t.opened, t.closed)
+            (t.noisy_opened, t.noisy_closed) if has_artifacts else (t.opened, t.closed)
             for t in (source.track for source in both)
         ]
         opened = np.array([track[0][steps[0]] for track in tracks])
@@ -176,14 +209,23 @@ class Sequences:
             "offsets": offsets,
             "gains": np.ones(2) if self._calibrated else gains,
             "closed": closed,
+            "lids": plan.lids,
+            "lid_gains": polarity * np.array(lid_gains),
+            "knows_sign": knows_sign,
             "is_noise": ~closed & (is_loose or (is_simulated and not self._calibrated)),
             "was_closed": rng.random() < mixture.closed_before_share,
-            "weights": _step_weights(since, mixture.reaction_weight),
+            "weights": _step_weights(since, 1 if shows_lids else mixture.reaction_weight),
             "is_calm": (since > _REACTION_STEPS) & (np.arange(_STEPS) > _REACTION_STEPS),
             "sites": [SITES.index(site) for site in (*sites, *sites)[:2]],
             "is_pair": len(choice) == 2,
             "numbers": list(map(self._fitted, both, sites * 2, reaction, self._drift(_CONFOUND))),
         }
+
+    def _plan(self, only_open: bool) -> _Plan:
+        rng = self._rng
+        is_steady = only_open or rng.random() < self._mixture.steady_share
+        plans = self._steady[not only_open and rng.random() < 0.5] if is_steady else self._changing
+        return plans[rng.integers(len(plans))]
 
     def _drift(self, size: float) -> Floats:
         """Between two means of one state, for each electrode."""
@@ -233,12 +275,8 @@ def _kind(choice: tuple[_Source, ...]) -> tuple[str, ...]:
     return tuple(source.track.site for source in choice)
 
 
-def _schedule(
-    rng: np.random.Generator, only_open: bool, steady_share: float
-) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
+def _schedule(rng: np.random.Generator) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
     """At each step, whether the eyes are closed, and how many steps ago that changed."""
-    if only_open or rng.random() < steady_share:
-        return np.full(_STEPS, not only_open and rng.random() < 0.5), np.full(_STEPS, _STEPS)
     spells = np.exp(rng.uniform(np.log(_SHORTEST_SPELL), np.log(_LONGEST_SPELL), 12))
     spells[0] *= rng.uniform(0.5, 1)
     changes = np.r_[-_STEPS, np.cumsum(spells).astype(int)]

@@ -7,10 +7,11 @@ import numpy as np
 
 from shuteye._config.sites import site_of
 from shuteye._core.signals import Floats
-from shuteye._methods.eyes.front_end import FrontEnd
-from shuteye._methods.eyes.learned_rule import FLUSH_STEPS, Measured, Meter
+from shuteye._methods.eyes import learned_rule
+from shuteye._methods.eyes.learned_rule import Measured
+from shuteye._methods.eyes.lids import inverted, sign_of_blinks
 from shuteye_shared import config
-from shuteye_shared.features import COUNT
+from shuteye_shared.features import COUNT, FLUSH_STEPS
 from shuteye_shared.model import SITES
 
 from .artifacts import bursts_uv
@@ -20,7 +21,6 @@ from .simulated import LOOSE_RATE_HZ, loose_electrode_uv
 CALIBRATION_STEPS = 100
 _REACTION_S = 2.0
 _LEAST_PRIOR_STEPS = 80
-_CUED_WEIGHT = 3.0  # few people changed state on cue, yet that is how the detector is used
 _DRIFT_WEIGHT, _RIDGE = 2.0, 0.05
 
 
@@ -31,13 +31,12 @@ class Track:
     person: int
     """Negative for a simulated one."""
     fold: int
-    weight: float
     site: str
     opened: Floats
     closed: Floats
-    spoilt_opened: Floats
+    noisy_opened: Floats
     """The same steps, with artifacts added."""
-    spoilt_closed: Floats
+    noisy_closed: Floats
 
 
 def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Track]:
@@ -51,20 +50,20 @@ def tracks_of(number: int, person: Person, rng: np.random.Generator) -> list[Tra
             start_s = label.start_s + _REACTION_S * (label.start_s > 0)
             inside[label.state] |= usable & (time_s >= start_s) & (time_s < label.end_s)
         for x, (clean, _), own in zip(run.samples_uv, found, steps, strict=True):
-            spoilt, _ = measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
+            noisy, _ = measure(x + bursts_uv(len(x), person.rate, rng), person.rate)
             for state, field in (("open", "opened"), ("closed", "closed")):
                 own[field].append(clean.features[inside[state]])
-                own[f"spoilt_{field}"].append(spoilt.features[inside[state]])
-    return [
+                own[f"noisy_{field}"].append(noisy.features[inside[state]])
+    tracks = [
         Track(
             number,
             person.fold,
-            _CUED_WEIGHT if person.runs[0].name.startswith("switch") else 1.0,
             site_of(name),
             **{field: np.vstack(parts) for field, parts in own.items()},
         )
         for name, own in zip(person.channels, steps, strict=True)
     ]
+    return _upright(tracks)
 
 
 def loose_features(rng: np.random.Generator) -> Floats:
@@ -114,6 +113,20 @@ def _drift(tracks: list[Track], weights: list[float]) -> Floats:
 
 
 def measure(x: Floats, rate: float) -> tuple[Measured, Floats]:
-    front_end = FrontEnd(rate, config.defaults())
-    blocks = front_end.push(x)
-    return Meter(front_end.working_rate).push(blocks), blocks.newest_sample / rate
+    return learned_rule.measure(x, rate, config.defaults())
+
+
+def _upright(tracks: list[Track]) -> list[Track]:
+    """Some amplifiers invert the signal, and the network is to know it one way up."""
+    foreheads = [track for track in tracks if track.site == "forehead" and len(track.opened)]
+    if not foreheads or sign_of_blinks(foreheads[0].opened) >= 0:
+        return tracks
+    return [
+        Track(
+            t.person,
+            t.fold,
+            t.site,
+            *map(inverted, (t.opened, t.closed, t.noisy_opened, t.noisy_closed)),
+        )
+        for t in tracks
+    ]

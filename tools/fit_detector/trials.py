@@ -14,6 +14,7 @@ from itertools import chain
 import numpy as np
 
 from shuteye._config.settings import Settings, completed
+from shuteye._config.sites import site_of
 from shuteye._core.errors import InputError
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes import scoring
@@ -25,7 +26,7 @@ from shuteye._methods.eyes.tables import Tables
 
 from .people import Person, Run
 
-_CHANNELS = {"back": ("O1", "P4", "TP9"), "forehead": ("Fpz", "Fp1", "F8", "AF7")}
+_CHANNELS = {"back": ("O1", "P4", "TP9"), "forehead": ("Fpz", "Fp1", "Fp2", "AF3", "F8", "AF7")}
 _TWO_SITTINGS = ("ganglion",)
 _CALIBRATION_S, _LEAST_PIECE_S, _LEAST_SCORED_S = 25.0, 2.0, 12.0
 _BLOCK_S, _MOST_BLOCKS = 8.0, 12
@@ -44,6 +45,11 @@ class Trial:
     known_uv: list[Floats] | None
     """Open eyes, then closed, with a row for each of the person's channels."""
     tests: dict[str, list[Run]]
+
+    @property
+    def is_behind_the_ear(self) -> bool:
+        """As on a Muse, whose reference is on the forehead too."""
+        return "TP9" in self.person.channels
 
     def settings(self) -> Settings:
         return {"site": "back" if self.site == "both" else self.site}
@@ -89,19 +95,21 @@ def closing_run(trial: Trial, closed_s: float) -> Run | None:
 
 
 def trials_of(person: Person) -> Iterator[Trial]:
-    is_cued = person.runs[0].name.startswith("switch")
-    known, tests = _split_cued(person) if is_cued else _split_steady(person)
+    known, tests = _split_cued(person) if person.is_cued else _split_steady(person)
     known_uv = [_joined(pieces, person.rate) for pieces in known] if known else None
-    rows = {
-        site: [person.channels.index(n) for n in names if n in person.channels][:1]
-        for site, names in _CHANNELS.items()
-    }
+    rows = {site: _row_at(site, person.channels) for site in _CHANNELS}
     rows["both"] = rows["back"] + rows["forehead"] if all(rows.values()) else []
     for site, chosen in rows.items():
         if chosen:
             yield Trial(
                 person, site, chosen, known_uv, {test: runs for test, runs in tests.items() if runs}
             )
+
+
+def _row_at(site: str, channels: list[str]) -> list[int]:
+    """Of the usual channel, or else the first at this site, if there is any."""
+    usual = [channels.index(name) for name in _CHANNELS[site] if name in channels]
+    return (usual + [row for row, name in enumerate(channels) if site_of(name) == site])[:1]
 
 
 Split = tuple[list[list[Run]] | None, dict[str, list[Run]]]
@@ -136,9 +144,9 @@ def _split_cued(person: Person) -> Split:
         if is_done and used % 2 == 0:
             break
         state, start_s = scoring.STATES.index(label.state), label.start_s + _CUE_S
-        known[state].append(
-            _cut(person.runs[place], start_s, min(label.end_s, start_s + needed_s[state]), rate)
-        )
+        end_s = min(label.end_s, start_s + needed_s[state])
+        if end_s > start_s + _EDGE_S:
+            known[state].append(_cut(person.runs[place], start_s, end_s, rate))
     run = person.runs[place]
     first = _cut(run, max(0, label.start_s - scoring.WARM_UP_S), _length_s(run, rate), rate)
     return known, {"switch": [first, *person.runs[place + 1 :]]}

@@ -26,7 +26,10 @@ class Sums:
         self.blinks = array("f"), array("f")
         self.worst_quality = [GOOD, GOOD]
 
-    def add(self, found: "BandRule", closed: bool, is_late: bool) -> None:
+    def add(self, found: "BandRule", closed: int, has_followed: bool) -> None:
+        """It has one spell of each state."""
+        if not has_followed:
+            return
         self.worst_quality[closed] = max(self.worst_quality[closed], found.quality)
         if found.quality == GOOD:
             level = found.other_rhythms_level(self.weights)

@@ -10,10 +10,10 @@ _STOP_FACTOR = const(1000)
 _ORDER = const(8)
 
 
-def sections(rate_hz: int) -> list[list[float]]:
+def sections(rate_hz: int, gain: int) -> list[list[float]]:
     """For differences of samples, which are the high-pass's zero."""
     warped = math.tan(math.pi * _HIGH_PASS_HZ / rate_hz)
-    pole = [1 / (1 + warped), 0, 0, 1, (warped - 1) / (warped + 1), 0]
+    pole = [gain / (1 + warped), 0, 0, 1, (warped - 1) / (warped + 1), 0]
     return [pole] + _chebyshev_sections(rate_hz)
 
 

@@ -18,7 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .learned_sums import Examples
+    from .learned_sums import Examples, Sums
 
 _STEPS_PER_S = const(4)
 _LEAST_SEPARATION_SQUARED = const(1e-3)
@@ -26,21 +26,20 @@ _MOST_ITERATIONS = const(40)
 _SOLVED = const(1e-9)  # the residual's square, against the right side's
 
 
-def finish(
-    settings: "dict[str, Any]", electrodes: "list[Examples]"
-) -> "tuple[dict[str, Any], dict[str, Any]]":
+def finish(settings: "dict[str, Any]", sums: "Sums") -> "tuple[dict[str, Any], dict[str, Any]]":
     """The settings to change, which are none after a failure, and the figures to publish."""
-    sites = calibration.sites_of(settings, len(electrodes))
+    sites, closings = calibration.sites_of(settings, len(sums.electrodes)), sums.closings
+    halves = (0, closings // 2), (closings // 2, closings)
     numbers, held_out = [], np.zeros((2, 2))  # for each half, the distance and its variance
-    for site, each in zip(sites, electrodes):
+    for site, each in zip(sites, sums.electrodes):
         for closed in (0, 1):
             is_enough = each.steps(closed) >= calibration.LEAST_USABLE_S * _STEPS_PER_S
-            if not (is_enough and min(each.counts[2 * closed : 2 * closed + 2])):
+            if not (is_enough and all(each.steps(closed, *half) for half in halves)):
                 name = ("open", "closed")[closed] + (" " + site) * (len(sites) - 1)
                 cause = QUALITIES[each.faults[closed]]
                 return {}, {"advice": f"the eyes-{name} signal was {cause}; check the electrodes"}
-        priors = _priors(site)
-        held_out += np.array([_held_out(each, priors, half) for half in (0, 1)])
+        priors, shifts = _priors(site), [each.mean(1, *h) - each.mean(0, *h) for h in halves]
+        held_out += np.array([_held_out(each, priors, shifts[n], shifts[1 - n]) for n in (0, 1)])
         numbers.append((site, _numbers(each, priors)))
     separation = sum(row[0] / math.sqrt(row[1] + _LEAST_SEPARATION_SQUARED) for row in held_out) / 2
     steepness = table("accuracy")[0, 0] / model.SCALE
@@ -48,6 +47,8 @@ def finish(
     figures: dict[str, Any] = {
         "separation": round(float(separation), 1),
         "accuracy": round(accuracy, 2),
+        "closings": closings,
+        "closings_seen": sum(_is_seen(n, sums.electrodes, numbers) for n in range(closings)),
     }
     is_usable, remedy = calibration.judge(accuracy, numbers)
     if remedy:
@@ -56,6 +57,7 @@ def finish(
         return {}, figures
     changes = dict(calibration.SETTINGS)
     changes["calibration"] = calibration.encode(numbers)
+    changes["lid_sign"] = calibration.agreed_sign(sums.lid_moves())
     inputs = settings["channel"], settings["forehead_channel"]
     changes["calibrated_on"] = "-".join([f"ch{number}" for number in inputs if number])
     return changes, figures
@@ -73,13 +75,23 @@ def _numbers(each: "Examples", priors: "list[np.ndarray]") -> list[float]:
     return list((opened + closed) / 2) + list(direction) + [log_separation, shift[ALPHA] - 1]
 
 
-def _held_out(each: "Examples", priors: "list[np.ndarray]", fitted: int) -> list[float]:
-    """The distance between the other halves along a fit to these, and its variance."""
-    sums, counts = each.sums, each.counts
-    shifts = [sums[2 + half] / counts[2 + half] - sums[half] / counts[half] for half in (0, 1)]
-    _, direction = _discriminant(each, priors, shifts[fitted], 0)
-    variance = np.dot(direction, _covariance_times(each, direction))
-    return [np.dot(direction, shifts[1 - fitted]), variance]
+def _held_out(
+    each: "Examples", priors: "list[np.ndarray]", fitted: "np.ndarray", other: "np.ndarray"
+) -> list[float]:
+    """The length of one half's shift along a fit to the other's, and its variance."""
+    _, direction = _discriminant(each, priors, fitted, 0)
+    return [np.dot(direction, other), np.dot(direction, _covariance_times(each, direction))]
+
+
+def _is_seen(closing: int, electrodes: "list[Examples]", fits: "list[Any]") -> bool:
+    """Whether it lies at least half as far from the open eyes before it as the fit expects."""
+    moved = expected = 0.0
+    for each, (_, numbers) in zip(electrodes, fits):
+        if min(each.counts[2 * closing : 2 * closing + 2]):
+            shift = each.mean(1, closing, closing + 1) - each.mean(0, closing, closing + 1)
+            moved += np.dot(np.array(numbers[COUNT : 2 * COUNT]), shift)
+            expected += math.exp(2 * numbers[-2])
+    return bool(moved > expected / 2)
 
 
 def _covariance_times(each: "Examples", vector: "np.ndarray") -> "np.ndarray":

@@ -7,8 +7,8 @@ from ulab import numpy as np
 from shuteye_shared import calibration, features, model
 
 from .learned_rule import Electrode, LearnedRule
+from .meters_setup import make_bands, make_lids
 from .network import Network
-from .spectrum import LENGTH, Bands
 from .tables import table
 
 TYPE_CHECKING = False
@@ -20,20 +20,20 @@ if TYPE_CHECKING:
 
 def load(settings: "dict[str, Any]") -> LearnedRule:
     count = 2 if settings["forehead_channel"] else 1
-    fitted = {site: np.array(own) for site, own in calibration.in_force(settings, count)}
+    lid_sign = calibration.lid_sign(settings, count)
+    fitted = {
+        site: np.array(calibration.inverted(own) if lid_sign < 0 else own)
+        for site, own in calibration.in_force(settings, count)
+    }
     mode = "calibrated " if fitted else "default "
     sites = [site for site in model.SITES if site in fitted] or calibration.sites_of(
         settings, count
     )
     needs_life = not fitted and calibration.needs_life(settings, count)
-    bands = [
-        _bands(LENGTH, features.BANDS, 1 - features.CARRIED_SHARE),
-        _bands(LENGTH // 2, features.QUICK_BANDS, 1),
-    ]
     recurrent = table(mode + "recurrent")
     electrodes = [
         Electrode(
-            bands,
+            site,
             _network(mode, site, recurrent, fitted.get(site)),
             _signs() if needs_life else None,
         )
@@ -41,7 +41,8 @@ def load(settings: "dict[str, Any]") -> LearnedRule:
     ]
     places = [model.SITES.index(site) for site in sites] + [len(model.SITES)] * (count - 1)
     sums = table(mode + "sum")
-    return LearnedRule(settings, electrodes, [tuple(sums[place]) for place in places])
+    rows = [tuple(sums[place]) for place in places]
+    return LearnedRule(settings, make_bands(), make_lids(lid_sign != 0), electrodes, rows)
 
 
 def _network(
@@ -65,16 +66,3 @@ def _signs() -> "Signs":
     from .life import Signs
 
     return Signs(table("life weights"), table("life of noise")[0])
-
-
-def _bands(length: int, bands: "tuple[tuple[int, int], ...]", share: float) -> Bands:
-    """`share` is the newest step's in each power."""
-    triangle = np.array([min(n, length - n) for n in range(length)], dtype=np.uint8)
-    count = 1 + max(last for _, last in bands)
-    scale = 2 * share / (length * sum(int(each) ** 2 for each in triangle))
-    # The first difference raised each bin by 2 sin(pi n / length).
-    gains = [scale / (2 * math.sin(math.pi * n / length)) ** 2 for n in range(1, count)]
-    members = np.zeros((len(bands), count), dtype=np.uint8)
-    for row, (first, last) in enumerate(bands):
-        members[row, 0] = members[row, first : last + 1] = 1
-    return Bands(triangle, np.array([share * features.LEAST_UV2] + gains), members)

@@ -11,6 +11,10 @@ from shuteye_shared.model import CELLS, INPUTS, SCALE
 from ..interrupts import let_handler_in
 from .front_end import view
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _MOST_SCORE_SD = const(4.0)
 _SCORE_SOFTNESS = const(3)
 
@@ -36,9 +40,9 @@ class Network:
     def clear(self) -> None:
         self._cells -= self._cells
 
-    def advance(self, features: "np.ndarray") -> float:
+    def advance(self, features: "np.ndarray", lids: "Any") -> float:
         """Moves each cell towards its candidate as far as its gate allows. Returns the output."""
-        self._take(features)
+        self._take(features, lids)
         cells, sums, gates, candidates = self._cells, self._sums, self._gates, self._candidates
         let_handler_in()
         view(sums)[:] = view(np.dot(self._recurrent, cells))
@@ -56,10 +60,12 @@ class Network:
         found: float = np.dot(self._output, cells) / SCALE
         return found
 
-    def _take(self, features: "np.ndarray") -> None:
+    def _take(self, features: "np.ndarray", lids: "Any") -> None:
         inputs = view(self._inputs)
         inputs[:COUNT] = view(features)
+        if lids is not None:
+            inputs[COUNT:-2] = lids
         self._deviations -= self._centre
         score = np.dot(self._deviations, self._direction)
-        inputs[COUNT] = min(max(score / self._separation, -_MOST_SCORE_SD), _MOST_SCORE_SD)
-        inputs[COUNT + 1] = math.tanh(score / _SCORE_SOFTNESS)
+        inputs[-2] = min(max(score / self._separation, -_MOST_SCORE_SD), _MOST_SCORE_SD)
+        inputs[-1] = math.tanh(score / _SCORE_SOFTNESS)

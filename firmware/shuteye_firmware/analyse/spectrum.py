@@ -63,7 +63,8 @@ class Meter:
         self.features = np.zeros(COUNT)
         self._powers = self.features[:_POWERS]
         self.quality, self.good_steps = GOOD, 0
-        self.alpha_uv2 = self.flanks_uv2 = 0.0
+        self.alpha_uv2 = self.flanks_uv2 = self.fast_flanks_uv2 = 0.0
+        self.early_uv = self.late_uv = 0.0  # the mean of each half of the block
 
     def measure(self, electrode: "FrontEnd") -> None:
         values = view(self.features)
@@ -86,12 +87,14 @@ class Meter:
         changes[:-HOP] = changes[HOP:]
         changes[-HOP:] = view(np.diff(self._recent))
         let_handler_in()
-        values[_POWERS + 2] = math.asinh(np.mean(self._early) / _EARLY_UV)
-        values[_POWERS + 3] = math.asinh(np.mean(self._late) / _LATE_UV)
+        self.early_uv, self.late_uv = np.mean(self._early), np.mean(self._late)
+        values[_POWERS + 2] = math.asinh(self.early_uv / _EARLY_UV)
+        values[_POWERS + 3] = math.asinh(self.late_uv / _LATE_UV)
 
     def _judge(self, quality: int, powers_uv2: "Any") -> None:
         self.alpha_uv2 = powers_uv2[ALPHA]
-        self.flanks_uv2 = powers_uv2[3] + powers_uv2[4] + sum(powers_uv2[12:ALPHA])
+        self.fast_flanks_uv2 = sum(powers_uv2[12:ALPHA])
+        self.flanks_uv2 = powers_uv2[3] + powers_uv2[4] + self.fast_flanks_uv2
         if self.flanks_uv2 < FLAT_POWER_UV2 and sum(powers_uv2[:ALPHA]) < FLAT_POWER_UV2:
             quality = max(quality, FLAT)
         self.quality = quality

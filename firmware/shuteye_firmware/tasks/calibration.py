@@ -1,4 +1,4 @@
-"""Times a spell of open eyes and one of closed, and has them fitted. Loaded only while it runs."""
+"""Times spells of open and closed eyes in turn, and has them fitted. Loaded only while it runs."""
 
 from micropython import const
 
@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ..pause import Pause
     from ..settings import SettingsStore
 
-_LEAD_IN_MS = const(4000)  # for the wearer to follow the cue, and the alpha rhythm to follow them
+_SETTLING_MS = const(4000)  # added to the time for each state
+_LONGEST_PASS_MS = const(500)  # a longer one was a pause, in which nothing was measured
 _NOTICE_MS = const(30_000)
 _LED = {"open": 0xFFFF, "closed": 0x5555, "failed": 0x0F05}  # as panel.py reads them
 
@@ -27,39 +28,45 @@ class Calibration:
         pause: "Pause",
     ) -> None:
         """Only in a pause."""
-        from shuteye_shared import config  # here, so that the schema does not stay loaded
+        from shuteye_shared import calibration, config  # here, so that they do not stay loaded
 
         self._store, self._show_notice, self._pause = store, show_notice, pause
-        self._measured_ms = seconds * 1000
-        self.settings = settings = store.settings  # for the detector to measure with meanwhile
-        self._is_ssa = config.uses_eigenvectors(settings)
-        if self._is_ssa:
+        settings = store.settings
+        self.is_ssa = config.uses_eigenvectors(settings)
+        if self.is_ssa:  # it decides only once a second, and needs long spells
             from ..analyse import band_sums
 
+            self._closings, self._following_ms = 1, _SETTLING_MS
             self._sums: Any = band_sums.Sums()
         else:
             from ..analyse import learned_sums
 
-            self._sums = learned_sums.Sums(2 if settings["forehead_channel"] else 1)
-            if settings["threshold_rule"] != "learned":
-                self.settings = dict(settings, threshold_rule="learned")
+            self._closings = calibration.closings_in(seconds + _SETTLING_MS / 1000)
+            self._following_ms = int(1000 * calibration.FOLLOWING_S)
+            electrodes = 2 if settings["forehead_channel"] else 1
+            self._sums = learned_sums.Sums(electrodes, self._closings)
+        self._spell_ms = (seconds * 1000 + _SETTLING_MS) // self._closings
         self._result: dict[str, Any] = {"phase": "cancelled"}
-        self._begin("open")
+        self._begin(0)
 
     def progress(self) -> "dict[str, Any]":
-        return {"phase": self.phase, "seconds_left": (self._left_ms + 999) // 1000}
+        return {
+            "phase": self.phase,
+            "seconds_left": (self._left_ms + 999) // 1000,
+            "closing": self._spell // 2 + 1,
+            "closings": self._closings,
+        }
 
     def add(self, found: "Detector") -> None:
-        if self._left_ms <= self._measured_ms:
-            self._sums.add(found, self.phase == "closed", 2 * self._left_ms < self._measured_ms)
+        self._sums.add(found, self._spell, self._spell_ms - self._left_ms >= self._following_ms)
 
     def advance(self, passed_ms: int) -> bool:
         """Returns whether it has more to measure."""
-        self._left_ms -= passed_ms
+        self._left_ms -= min(passed_ms, _LONGEST_PASS_MS)
         if self._left_ms > 0:
             self._show_notice(_LED[self.phase], _NOTICE_MS)
-        elif self.phase == "open":
-            self._begin("closed")
+        elif self._spell + 1 < 2 * self._closings:
+            self._begin(self._spell + 1)
         else:
             return False
         return True
@@ -67,7 +74,11 @@ class Calibration:
     def fit_and_store(self) -> None:
         try:
             with self._pause:
+                from shuteye_shared.calibration import keeping_choices
+
                 changes, figures = self._fit()
+                changes = keeping_choices(changes, self._store.stored)
+                del keeping_choices
             self._result = dict(figures, phase="done" if changes else "failed")
             if changes:
                 self._store.save(dict(self._store.stored, **changes))
@@ -80,19 +91,20 @@ class Calibration:
         self._show_notice(_LED["failed"], _NOTICE_MS if result["phase"] == "failed" else 0)
         return result
 
-    def _begin(self, phase: str) -> None:
-        self.phase, self._left_ms = phase, _LEAD_IN_MS + self._measured_ms
-        self._show_notice(_LED[phase], _NOTICE_MS)
+    def _begin(self, spell: int) -> None:
+        self._spell, self._left_ms = spell, self._spell_ms
+        self.phase = "closed" if spell % 2 else "open"
+        self._show_notice(_LED[self.phase], _NOTICE_MS)
 
     def _fit(self) -> "tuple[dict[str, Any], dict[str, Any]]":
         heap.keep_packed(False)  # none of this stays, and packing would double its time
-        if self._is_ssa:
+        if self.is_ssa:
             from ..analyse import band_fit
 
             return band_fit.finish(self._sums)
         from ..analyse import learned_fit
 
-        return learned_fit.finish(self.settings, self._sums.electrodes)
+        return learned_fit.finish(self._store.settings, self._sums)
 
 
 def _failure(advice: str) -> "dict[str, Any]":

@@ -39,14 +39,14 @@ class Tasks:
 
     def start_calibration(self, seconds: int = 25) -> None:
         self.end()
+        self._monitor.unload_detector()  # the sums need its room
         pause = self._monitor.sensor.pause
         with pause:
             from .calibration import Calibration
 
             self.calibration = Calibration(seconds, self._store, self._panel.show_notice, pause)
-        self._monitor.sensor.measure_room()
         self._ask_for("open")
-        self._monitor.measure_with(self.calibration.settings)
+        self._monitor.measure_only(not self.calibration.is_ssa)
         self._panel.tell(UNKNOWN)
         self._publish_status()
 
@@ -86,8 +86,7 @@ class Tasks:
         if calibration:
             self._last_result = calibration.end(fault)
             del calibration
-            self._monitor.sensor.measure_room()
-            self._monitor.measure_with(None)
+            self._monitor.measure_only(False)
             self._publish_status()
         elif probe and not fault:
             self._monitor.start()  # which puts every register back

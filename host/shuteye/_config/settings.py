@@ -20,7 +20,7 @@ _PAPER = {
 }
 PRESETS: dict[str, Settings] = {
     "fast": {"strictness": -5.0, "hysteresis": 1.3, "close_hold_s": 0.25, "open_hold_s": 0.25},
-    "cautious": {"strictness": 8.0, "close_hold_s": 1.25},
+    "cautious": {"strictness": 10.0, "close_hold_s": 0.75},
     "hu-2017": {**_PAPER, "method": "ssa"},
     "hu-2022": {**_PAPER, "method": "cissa", "alpha_hz": 11.25},  # which makes L = 2 × rate / 5
 }

@@ -24,9 +24,11 @@ def fit_for_board(recorded: BothStates, settings: Settings) -> CalibrationFit:
             f"recordings; {'add' if has_forehead else 'leave out'} --forehead-channel, "
             "or change forehead_channel with 'shuteye config set'"
         )
-    facts = ({} if len(inputs) > 1 else _site(recorded, settings)) | sites.calibrated_on(*inputs)
+    placement = ({} if len(inputs) > 1 else _site(recorded, settings)) | sites.calibrated_on(
+        *inputs
+    )
     # Earlier firmware refuses settings that it does not have.
-    known = {name: facts[name] for name in facts if name in settings}
+    known = {name: placement[name] for name in placement if name in settings}
     return _fit(recorded, settings, known, relative_only="calibration" not in settings)
 
 
@@ -41,14 +43,15 @@ def _site(recorded: BothStates, base: Settings) -> Settings:
 
 
 def _fit(
-    recorded: BothStates, base: Settings, facts: Settings, relative_only: bool = False
+    recorded: BothStates, base: Settings, placement: Settings, relative_only: bool = False
 ) -> CalibrationFit:
     back, *forehead = zip(recorded.open_uv, recorded.closed_uv, strict=True)
     result = fit(
         *back,
         recorded.rate,
-        base | facts,
+        base | placement,
         forehead=forehead[0] if forehead else None,
         relative_only=relative_only,
+        cued=recorded.cued,
     )
-    return replace(result, settings=result.settings | facts)
+    return replace(result, settings=result.settings | placement)

@@ -1,12 +1,13 @@
-"""Leads a wearer through a spell of open eyes and one of closed eyes, and records both."""
+"""Leads a wearer through several closings and openings, and records them."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
+from shuteye._config.settings import Settings
 from shuteye._core.errors import BoardError
 from shuteye._core.signals import Floats
 from shuteye._core.stream_setup import StreamSetup
@@ -15,14 +16,19 @@ from shuteye._link.client import Client, Refused
 from shuteye._link.collecting import collect, raise_fault
 from shuteye._live.events import SamplesEvent
 from shuteye._live.stream import Stream
+from shuteye._methods.eyes.cued import Cued
+from shuteye._methods.eyes.scoring import STATES
+from shuteye._methods.eyes.spells import Spell
+from shuteye_shared import config
+from shuteye_shared.calibration import closings_in
 
-_SETTLING_S = 2.0  # for the wearer to follow the cue
+_SETTLING_S = 2.0  # added to the time for each state
 
 
 class Guide(Protocol):
     """How the wearer is told what to do."""
 
-    def begin(self, seconds: float) -> None:
+    def begin(self, closings: int, spell_s: float) -> None:
         """Returns once the wearer is ready, with open eyes."""
 
     def ask_to_close(self) -> None: ...
@@ -30,77 +36,96 @@ class Guide(Protocol):
     def ask_to_open(self) -> None: ...
 
     def show(self, done: float) -> None:
-        """`done` is the share of the present spell."""
+        """`done` is the share of the whole."""
+
+
+class _Leader:
+    """Gives each cue when the signal's own clock comes to it, and notes when that was."""
+
+    def __init__(
+        self, seconds: float, settings: Settings, guide: Guide, cue: Callable[[str], None]
+    ) -> None:
+        """`seconds` are for each state. `cue` tells the device too."""
+        self._guide, self._cue = guide, cue
+        # Adaptive SSA decides only once a second, and needs long spells.
+        is_slow = config.uses_eigenvectors(config.defaults() | settings)
+        self._closings = 1 if is_slow else closings_in(seconds + _SETTLING_S)
+        self.total_s = 2 * (seconds + _SETTLING_S)
+        self._spell_s = self.total_s / (2 * self._closings)
+        self._cues_s = [0.0]
+
+    def __enter__(self) -> Self:
+        self._guide.begin(self._closings, self._spell_s)
+        self._cue("open")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if len(self._cues_s) % 2 == 0:  # also after an error, which the wearer cannot see
+            self._guide.ask_to_open()
+
+    def follow(self, time_s: float) -> None:
+        self._guide.show(time_s / self.total_s)
+        spell = len(self._cues_s)
+        if spell < 2 * self._closings and time_s >= spell * self._spell_s:
+            self._cues_s.append(time_s)
+            (self._guide.ask_to_close if spell % 2 else self._guide.ask_to_open)()
+            self._cue(STATES[spell % 2])
+
+    def both_states(self, electrodes_uv: list[Floats], setup: StreamSetup) -> BothStates:
+        ends_s = [*self._cues_s[1:], self.total_s]
+        spells = [
+            Spell(start_s, end_s, STATES[number % 2])
+            for number, (start_s, end_s) in enumerate(zip(self._cues_s, ends_s, strict=True))
+        ]
+        if len(spells) < 2 * self._closings:
+            raise BoardError("the signal stopped for so long that a cue was missed; try again")
+        cued = Cued(electrodes_uv, spells)
+        opened, closed = (cued.joined_uv(state, setup.rate) for state in STATES)
+        return BothStates(opened, closed, setup.rate, setup.names, cued=cued)
 
 
 def record_from_board(client: Client, seconds: float, guide: Guide) -> BothStates:
+    """Each electrode has NaN where a sample was lost, or it was off."""
     raise_fault(client.info["fault"])
+    setup = StreamSetup.from_info(client.info, all_channels=False)
     try:
-        spells = _lead(guide, seconds, partial(_board_spell, client, seconds, guide))
+        with _Leader(seconds, client.settings, guide, partial(_cue, client)) as leader:
+            count = round(leader.total_s * setup.rate)
+            found = collect(client, client.subscribe("both"), count, lambda s, _: leader.follow(s))
+            client.request("subscribe", lease_s=0)
     finally:
         with suppress(BoardError):
             _cue(client, None)
-    setup = StreamSetup.from_info(client.info, all_channels=False)
-    return BothStates(*spells, setup.rate, setup.names)
+    rows = [np.where(found.lead_off, np.nan, found.samples_uv)]
+    if found.forehead_uv is not None and found.forehead_lead_off is not None:
+        rows.append(np.where(found.forehead_lead_off, np.nan, found.forehead_uv))
+    return leader.both_states(rows, setup)
 
 
-def record_from_stream(stream: Stream, seconds: float, guide: Guide) -> BothStates:
+def record_from_stream(
+    stream: Stream, seconds: float, guide: Guide, settings: Settings | None = None
+) -> BothStates:
+    """Each electrode has NaN where a sample was lost."""
     while not stream.timeline.received:  # so that the wearer does not start in vain
         _poll(stream)
-    spells = _lead(guide, seconds, lambda _: _stream_spell(stream, seconds, guide))
-    return BothStates(*spells, stream.timeline.setup.rate, stream.timeline.setup.names)
-
-
-def _lead(
-    guide: Guide, seconds: float, record: Callable[[str], list[Floats]]
-) -> tuple[list[Floats], list[Floats]]:
-    guide.begin(seconds)
-    open_uv = record("open")
-    guide.ask_to_close()
-    try:
-        return open_uv, record("closed")
-    finally:  # the wearer cannot see an error
-        guide.ask_to_open()
+    timeline, setup = stream.timeline, stream.timeline.setup
+    with _Leader(seconds, settings or {}, guide, lambda eyes: None) as leader:
+        _poll(stream)  # what piled up before the start
+        first, count = timeline.index, round(leader.total_s * setup.rate)
+        recorded_uv = np.full((len(setup.channels), count), np.nan)
+        while timeline.index < first + count:
+            for samples in _poll(stream):
+                places = samples.index - first + np.arange(len(samples.counts))
+                is_inside = (places >= 0) & (places < count)
+                recorded_uv[:, places[is_inside]] = samples.samples_uv[is_inside].T
+            leader.follow((timeline.index - first) / setup.rate)
+    return leader.both_states(list(recorded_uv), setup)
 
 
 def _cue(client: Client, eyes: str | None) -> None:
     """The virtual board's wearer follows it. Firmware from before the command refuses it."""
     with suppress(Refused):
         client.request_with_retries("cue", eyes=eyes)
-
-
-def _board_spell(client: Client, seconds: float, guide: Guide, eyes: str) -> list[Floats]:
-    """Each electrode's samples, with NaN where a sample was lost or that electrode was off."""
-    _cue(client, eyes)
-    rate_hz = client.settings["rate_hz"]
-    skipped = round(_SETTLING_S * rate_hz)
-    found = collect(
-        client,
-        client.subscribe("both"),
-        skipped + round(seconds * rate_hz),
-        lambda time_s, _: guide.show(time_s / (_SETTLING_S + seconds)),
-    )
-    client.request("subscribe", lease_s=0)
-    rows = [np.where(found.lead_off, np.nan, found.samples_uv)]
-    if found.forehead_uv is not None and found.forehead_lead_off is not None:
-        rows.append(np.where(found.forehead_lead_off, np.nan, found.forehead_uv))
-    return [row[skipped:] for row in rows]
-
-
-def _stream_spell(stream: Stream, seconds: float, guide: Guide) -> list[Floats]:
-    """Each electrode's samples, with NaN where a sample was lost."""
-    _poll(stream)  # what piled up before the cue
-    timeline, setup = stream.timeline, stream.timeline.setup
-    cued_s, count = timeline.time_s, round(seconds * setup.rate)
-    first = timeline.index_at(cued_s + _SETTLING_S)
-    spell_uv = np.full((len(setup.channels), count), np.nan)
-    while timeline.index < first + count:
-        for samples in _poll(stream):
-            places = samples.index - first + np.arange(len(samples.counts))
-            is_inside = (places >= 0) & (places < count)
-            spell_uv[:, places[is_inside]] = samples.samples_uv[is_inside].T
-        guide.show((timeline.time_s - cued_s) / (_SETTLING_S + seconds))
-    return list(spell_uv)
 
 
 def _poll(stream: Stream) -> list[SamplesEvent]:

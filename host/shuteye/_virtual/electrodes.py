@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from shuteye._core.signals import Floats, as_rate, as_samples, hold_over_gaps
 from shuteye._methods.eyes.simulator import simulate_wearer
@@ -11,6 +11,7 @@ from shuteye._methods.eyes.simulator import simulate_wearer
 _SIMULATED_S, _SIMULATED_RATE_HZ = 240, 250
 _ELECTRODE_OFFSET_UV, _HUM_UV, _HUM_HZ = 30_000, 150, 50
 _FOREHEAD_SEED, _FOREHEAD_SCALE = 1000, 0.6
+_LIDS_UV, _LIDS_S = 200, 0.06  # the step that closing the eyes puts on the forehead
 
 
 class ElectrodeSignal:
@@ -58,9 +59,9 @@ class ElectrodeSignal:
 class _Wearer(ElectrodeSignal):
     """Keeps to its own spells of open and closed eyes, except while it has a cue to follow."""
 
-    def __init__(self, spell_s: float, seed: int, scale: float) -> None:
-        super().__init__(_simulated_uv(spell_s, seed, scale), _SIMULATED_RATE_HZ)
-        halves_uv = np.split(_simulated_uv(_SIMULATED_S / 2, seed, scale), 2)
+    def __init__(self, spell_s: float, seed: int, is_forehead: bool) -> None:
+        super().__init__(_simulated_uv(spell_s, seed, is_forehead), _SIMULATED_RATE_HZ)
+        halves_uv = np.split(_simulated_uv(_SIMULATED_S / 2, seed, is_forehead), 2)
         self._by_cue = {
             cue: ElectrodeSignal(half_uv, _SIMULATED_RATE_HZ)
             for cue, half_uv in zip(("open", "closed"), halves_uv, strict=True)
@@ -86,14 +87,17 @@ class _Wearer(ElectrodeSignal):
 
 def simulated_wearer(spell_s: float = 10.0, seed: int = 0) -> ElectrodeSignal:
     """Eyes open, then closed, for `spell_s` each, at the back of the head and on the forehead."""
-    wearer = _Wearer(spell_s, seed, 1.0)
-    wearer.forehead = _Wearer(spell_s, seed + _FOREHEAD_SEED, _FOREHEAD_SCALE)
+    wearer = _Wearer(spell_s, seed, False)
+    wearer.forehead = _Wearer(spell_s, seed + _FOREHEAD_SEED, True)
     return wearer
 
 
-def _simulated_uv(spell_s: float, seed: int, scale: float) -> Floats:
+def _simulated_uv(spell_s: float, seed: int, is_forehead: bool) -> Floats:
     """With an electrode's offset, and mains hum."""
-    eeg_uv, _ = simulate_wearer(_SIMULATED_S, _SIMULATED_RATE_HZ, spell_s=spell_s, seed=seed)
+    eeg_uv, closed = simulate_wearer(_SIMULATED_S, _SIMULATED_RATE_HZ, spell_s=spell_s, seed=seed)
     hum_uv = _HUM_UV * np.sin(2 * np.pi * _HUM_HZ * np.arange(len(eeg_uv)) / _SIMULATED_RATE_HZ)
-    total_uv: Floats = scale * eeg_uv + hum_uv + _ELECTRODE_OFFSET_UV
+    if is_forehead:
+        lids = ndimage.gaussian_filter1d(closed * 1.0, _LIDS_S * _SIMULATED_RATE_HZ, mode="wrap")
+        eeg_uv = _FOREHEAD_SCALE * eeg_uv + _LIDS_UV * lids
+    total_uv: Floats = eeg_uv + hum_uv + _ELECTRODE_OFFSET_UV
     return total_uv

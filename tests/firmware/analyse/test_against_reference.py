@@ -111,7 +111,7 @@ def troubled_wearer():
         (None, {}),
         (None, {"method": "ssa"}),
         ("detector._bank._gains[2] *= 1.01", {"threshold_rule": "relative"}),
-        ("detector._electrodes[0]._bands[0]._gains *= 1.02", {}),
+        ("detector._bands[0]._gains *= 1.02", {}),
         (
             "it = detector._electrodes[0].network; it._output = it._output * 1.02",
             {},

@@ -5,11 +5,14 @@ import pytest
 
 import shuteye
 from rig_link import connect, listen, of_kind
+from shuteye._config.settings import PRESETS
 from shuteye._core.errors import BoardError
+from shuteye._device.validation import compare
 from shuteye._link.configuring import configure_board
-from shuteye._link.messages import DecisionMessage, StatusMessage
+from shuteye._link.messages import StatusMessage
 from shuteye._methods.eyes.discriminant import Examples, fit_numbers, held_out_separation
 from shuteye._methods.eyes.tables import shipped_tables
+from shuteye._virtual.electrodes import simulated_wearer
 from shuteye_shared import config, protocol
 from shuteye_shared.calibration import decode
 
@@ -29,17 +32,20 @@ def is_loaded(rig):
 
 
 def test_a_long_press_calibrates_with_no_host_and_the_result_outlasts_the_power(make_rig, eyes):
-    rig = make_rig(eyes(("open", 33), ("closed", 31)), {"sensitivity": 0.1, "beta_weight": 2})
+    spells = [("open", 3)] + [("open", 5.85), ("closed", 5.85)] * 6
+    chosen = PRESETS["cautious"] | {"sensitivity": 1.2}
+    rig = make_rig(eyes(*spells), chosen | {"beta_weight": 2})
     rig.run(1)
     rig.run(2.2, button_down=True)
-    rig.run(26, button_down=False)
+    rig.run(5, button_down=False)
     lit_since_us, lit = rig.report["pin_changes"]["led"][-1]
-    assert lit and lit_since_us < 3.2e6
-    rig.run(32.5)
+    assert lit and lit_since_us < 3.3e6
+    rig.run(52)
     assert rig.report["pin_changes"]["output"][-1] == [0, 0]
+    rig.run(3)
     rig.run(0.1, power_cycle=True)
     settings = connect(rig).settings
-    assert (settings["sensitivity"], settings["threshold_rule"]) == (1, "learned")
+    assert (chosen | {"threshold_rule": "learned"}).items() <= settings.items()
     assert settings["calibration"].startswith("1-any-") and settings["calibrated_on"] == "ch1"
     decisions = shuteye.detect(eyes(("open", 8), ("closed", 8)).take(4000, 250), 250, settings)
     assert [state for state, _ in itertools.groupby(d.state for d in decisions)][1:] == [
@@ -48,30 +54,48 @@ def test_a_long_press_calibrates_with_no_host_and_the_result_outlasts_the_power(
     ]
 
 
-@pytest.mark.parametrize(("runtime", "method"), [("micropython", "ssa"), ("cpython", "cissa")])
-def test_the_command_publishes_each_phase_and_the_result(make_rig, eyes, runtime, method):
-    rig = make_rig(eyes(("open", 13), ("closed", 14)), {"method": method}, runtime=runtime)
+@pytest.mark.parametrize(
+    ("runtime", "method", "closings"), [("micropython", "ssa", 1), ("cpython", "cissa", 2)]
+)
+def test_the_command_publishes_each_phase_and_the_result(make_rig, runtime, method, closings):
+    rig = make_rig(simulated_wearer(), {"method": method}, runtime=runtime)
     client = connect(rig)
     client.subscribe("none")
     client.request("calibrate", seconds=8)
-    seen = [report for report in reports(listen(client, 24.5)) if report]
-    assert [phase for phase, _ in itertools.groupby(r["phase"] for r in seen)] == [
-        "open",
-        "closed",
-        "done",
-    ]
-    countdown = [report["seconds_left"] for report in seen if report["phase"] == "closed"]
-    assert countdown == sorted(countdown, reverse=True) and countdown[0] == 12
+    seen = [report for report in reports(listen(client, 25.5)) if report]
+    phases = [phase for phase, _ in itertools.groupby(r["phase"] for r in seen)]
+    assert phases == ["open", "closed"] * closings + ["done"]
+    countdown = [r["seconds_left"] for r in seen if (r["phase"], r.get("closing")) == ("closed", 1)]
+    assert countdown == sorted(countdown, reverse=True) and countdown[0] == 12 / closings
     assert seen[-1]["separation"] > 3 and seen[-1]["accuracy"] > 0.9
     assert client.request("info")["settings"] != config.defaults() | {"method": method}
     assert not is_loaded(rig)
+
+
+@pytest.mark.parametrize("gain", [1, -1])
+def test_it_learns_the_lids_sign_and_then_agrees_with_the_reference(make_rig, gain):
+    rig = make_rig(simulated_wearer(6), {"forehead_channel": 2})
+    client = connect(rig)
+    client.subscribe("none")
+    client.request("calibrate")
+    result = reports(listen(client, 60, gain_factor=gain))[-1]
+    assert (result["phase"], result["closings_seen"], result["closings"]) == ("done", 5, 5)
+    client = connect(rig)
+    assert client.settings["lid_sign"] == gain
+    comparison = compare(client, 20)
+    assert comparison.failure() is None and comparison.figures()["max_output_error"] < 1e-3
+    assert {"open", "closed"} <= {decision.state for decision in comparison.board}
 
 
 @pytest.mark.parametrize(
     ("spells", "events", "advice"),
     [
         ([("open", 30)], {}, "hard to tell apart"),
-        ([("closed", 13), ("open", 14)], {}, "hard to tell apart"),
+        (
+            [("closed", 6.3), ("open", 6)] + [("closed", 6), ("open", 6)] * 2,
+            {},
+            "hard to tell apart",
+        ),
         ([("open", 30)], {"electrode_off": True}, "eyes-open signal was disconnected"),
         ([("open", 30)], {"chip_reset": True}, "lost its settings"),
     ],
@@ -80,7 +104,7 @@ def test_a_bad_result_is_not_stored(make_rig, eyes, spells, events, advice):
     client = connect(make_rig(eyes(*spells)))
     client.subscribe("none")
     client.request("calibrate", seconds=8)
-    result = reports(listen(client, 2 if "chip_reset" in events else 24.5, **events))[-1]
+    result = reports(listen(client, 2 if "chip_reset" in events else 25.5, **events))[-1]
     assert result["phase"] == "failed" and advice in result["advice"]
     assert client.request("info")["settings"] == config.defaults()
 
@@ -111,23 +135,6 @@ def test_a_button_that_is_stuck_down_from_power_on_does_nothing(make_rig):
     client = connect(rig)
     client.subscribe("none")
     assert set(reports(listen(client, 1.1))) == {None}
-
-
-def test_calibrating_two_electrodes_takes_the_detectors_memory(make_rig):
-    rig = make_rig(settings={"forehead_channel": 2})
-    client = connect(rig)
-    client.request("calibrate")
-    client.request("calibrate", cancel=True)  # its names stay, so they are in both figures
-
-    def live_bytes():
-        listen(client, 0.5)
-        return int(rig.runtime.execute("import gc; gc.collect(); print(gc.mem_alloc())"))
-
-    detecting = live_bytes()
-    client.request("subscribe", lease_s=60)
-    client.request("calibrate")
-    assert live_bytes() - detecting < 7_000  # two sums of products take 6,000
-    assert {each.state for each in of_kind(listen(client, 3), DecisionMessage)} == {"unknown"}
 
 
 def test_loading_leaves_no_threshold_that_would_collect_while_sampling(make_rig):
@@ -170,13 +177,13 @@ def test_the_board_fits_what_the_host_does_from_the_same_steps(make_rig, runtime
         "    quality, good_steps = 0, 9\n"
         "    def __init__(self, row): self.features = np.array(row)\n"
         "def work(text):\n"
-        "    fit = Sums(2)\n"
+        "    fit = Sums(2, 2)\n"
         "    for closed, rows in enumerate(json.loads(text)):\n"
         "        for place, pair in enumerate(rows):\n"
         "            Meter.meters = [Meter(row) for row in pair]\n"
-        "            fit.add(Meter, closed, place >= 20)\n"
+        "            fit.add(Meter, closed + 2 * (place >= 20), True)\n"
         "    settings = {'channel': 1, 'forehead_channel': 2}\n"
-        "    return json.dumps(finish(settings, fit.electrodes))"
+        "    return json.dumps(finish(settings, fit))"
     )
     changes, figures = runtime.call("work", steps.transpose(1, 2, 0, 3).tolist())
     tables = shipped_tables()

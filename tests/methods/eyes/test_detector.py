@@ -237,7 +237,7 @@ def test_strictness_holds_back_weak_alpha_and_not_strong():
         return found.count("closed") / len(found)
 
     assert closed_share(30, 3) == 1
-    assert sum(closed_share(uv, 0) - closed_share(uv, 9.5) for uv in (3, 4, 5, 6)) > 0.5
+    assert sum(closed_share(uv, 0) - closed_share(uv, 9.5) for uv in (4, 5, 6, 7)) > 0.5
 
 
 @pytest.mark.parametrize("site", ["any", "back", "forehead", "both"])

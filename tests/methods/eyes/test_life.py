@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from tools.fit_detector.tracks import measure
 
-from shuteye._methods.eyes.learned_rule import FLUSH_STEPS
 from shuteye._methods.eyes.life import Signs
 from shuteye._methods.eyes.tables import shipped_tables
+from shuteye_shared.features import FLUSH_STEPS
 
 RATE, SECONDS = 250, 60
 TIME_S = np.arange(RATE * SECONDS) / RATE

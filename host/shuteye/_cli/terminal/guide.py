@@ -15,9 +15,11 @@ class TerminalGuide:
         self._progress_line = ExitStack()
         self._show: Callable[[float], None] = lambda done: None
 
-    def begin(self, seconds: float) -> None:
+    def begin(self, closings: int, spell_s: float) -> None:
+        times = "once" if closings == 1 else f"{closings} times"
         self._say(
-            f"Sit still, with your jaw relaxed. Keep your eyes open for {seconds:g} s.\n"
+            f"Sit still, with your jaw relaxed. You will close your eyes {times}, "
+            f"for {spell_s:.0f} s.\n"
             "Close them at the falling tones, and open them at the rising tones."
         )
         sound.play(_READY_HZ)
@@ -37,6 +39,7 @@ class TerminalGuide:
     def ask_to_open(self) -> None:
         self._say("Open your eyes.")
         sound.play(_OPEN_HZ)
+        self._show = self._progress_line.enter_context(progress("eyes open"))
 
     def show(self, done: float) -> None:
         self._show(done)

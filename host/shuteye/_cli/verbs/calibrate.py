@@ -1,6 +1,7 @@
 """Fit the detector to its wearer, and store the result on the board.
 
-Tones tell the wearer when to close and open their eyes. With a headset, the result goes to --out.
+Tones tell the wearer to close and open their eyes, five times in a minute.
+ With a headset, the result goes to --out.
 With --open and --closed, two recordings take the wearer's place, and the result goes only to
 --out or to a board that you name.
 
@@ -11,6 +12,7 @@ Example:
 """
 
 import argparse
+import statistics
 import sys
 import warnings
 from contextlib import closing, nullcontext
@@ -21,7 +23,7 @@ from shuteye._cli.options.common import add_json_option, positive_number
 from shuteye._cli.options.config_options import add_config_options, settings_from
 from shuteye._cli.terminal.guide import TerminalGuide
 from shuteye._cli.terminal.output import print_figures
-from shuteye._config.settings import parse_assignments
+from shuteye._config.settings import Settings, parse_assignments
 from shuteye._core.errors import InputError, ShuteyeWarning
 from shuteye._device import guided_calibration
 from shuteye._device.electrode_fit import fit_for_board, fit_for_channels
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
             args.open, args.closed, args.channel, args.forehead_channel, args.rate, args.unit
         )
     elif uses_headset:
-        recorded = _record_from_headset(args)
+        recorded = _record_from_headset(args, named)
     with link_options.open_client(args) if uses_board else nullcontext() as client:
         base = configuring.read_settings(client) if client else named
         if client and not recorded:
@@ -82,7 +84,8 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{result.advice}. Nothing was stored; --accept-poor stores it anyway")
     if advice := result.advice or result.tip:
         _note(advice)
-    if overruled := sorted(parse_assignments(args.set).keys() & result.settings.keys()):
+    given = parse_assignments(args.set)
+    if overruled := sorted(n for n in given if result.settings.get(n, given[n]) != given[n]):
         _note(f"calibration chooses {', '.join(overruled)} itself; change that afterwards")
     if args.open and not uses_board and not args.out:
         _note("nothing was stored; add --out FILE, or name a board with --port")
@@ -114,7 +117,7 @@ def _check_options(args: argparse.Namespace, uses_headset: bool, overrides_board
     file_options.check_outputs(args, [], "config")
 
 
-def _record_from_headset(args: argparse.Namespace) -> BothStates:
+def _record_from_headset(args: argparse.Namespace, named: Settings) -> BothStates:
     if not args.out:
         _note("a headset cannot store the result; add --out FILE to keep it")
     with (
@@ -124,7 +127,9 @@ def _record_from_headset(args: argparse.Namespace) -> BothStates:
         for event in stream.take_events():
             if isinstance(event, NoticeEvent):
                 _note(event.text)
-        return guided_calibration.record_from_stream(stream, args.seconds or _DEFAULT_S, guide)
+        return guided_calibration.record_from_stream(
+            stream, args.seconds or _DEFAULT_S, guide, named
+        )
 
 
 def _record_from_board(args: argparse.Namespace, client: Client) -> BothStates:
@@ -149,11 +154,21 @@ def _user_accepts(advice: str) -> bool:
 
 
 def _report(result: CalibrationFit, is_on_board: bool, as_json: bool) -> None:
-    figures = {
+    caught_s = [delay_s for delay_s in result.delays_s or () if delay_s is not None]
+    delay_s = statistics.median(caught_s) if caught_s else None
+    figures: dict[str, object] = {
         "separation_sd": result.separation,
-        "accuracy" if as_json else "accuracy_to_expect": result.accuracy,
         "separable": result.advice is None,
         "stored_on_board": is_on_board,
     }
-    details = {"advice": result.advice or result.tip, "settings": result.settings}
-    print_figures(figures | details if as_json else figures, as_json)
+    if as_json:
+        figures |= {"accuracy": result.accuracy, "advice": result.advice or result.tip}
+        closings = len(result.delays_s) if result.delays_s else None
+        figures |= {"closings": closings, "closings_seen": closings and len(caught_s)}
+        print_figures(figures | {"delay_s": delay_s, "settings": result.settings}, as_json)
+        return
+    figures["eyelids"] = "read" if result.settings.get("lid_sign") else "not read"
+    print_figures(figures, as_json)
+    if result.delays_s:
+        after = f", in {delay_s:.1f} s" if delay_s else ""
+        print(f"Played back, it saw {len(caught_s)} of {len(result.delays_s)} closings{after}.")

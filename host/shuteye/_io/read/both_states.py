@@ -8,6 +8,7 @@ from typing import NamedTuple
 from shuteye._core.errors import InputError
 from shuteye._core.signals import Floats
 from shuteye._io.read import open_recording
+from shuteye._methods.eyes.cued import Cued
 
 
 class BothStates(NamedTuple):
@@ -19,6 +20,8 @@ class BothStates(NamedTuple):
     channels: Sequence[str]
     site: str = "any"
     """Of the detector's electrode, if the source says."""
+    cued: Cued | None = None
+    """The unbroken recording, if the wearer was guided."""
 
 
 def read_both_states(

@@ -22,6 +22,8 @@ class CalibrationFit:
     """What to try, if the states cannot be told apart."""
     tip: str | None = None
     """What could better a fit that is worth keeping."""
+    delays_s: list[float | None] | None = None
+    """Of each cued closing, when the calibration itself is played to the detector."""
 
 
 def require_usable(name: str, quality: Codes, usable_s: float) -> None:

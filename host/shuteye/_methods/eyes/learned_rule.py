@@ -1,27 +1,27 @@
-"""The learned rule: a small recurrent network says how far alpha is above its threshold.
+"""The learned rule: a small gated recurrent unit reads the bands' powers and the eyelids.
 
 docs/developers/methods.md gives the reason for each part.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shuteye._config.settings import Settings
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes.background import Background
-from shuteye._methods.eyes.front_end import STEP_S, Blocks, Codes, Flags
+from shuteye._methods.eyes.front_end import STEP_S, Blocks, Codes, Flags, FrontEnd
 from shuteye._methods.eyes.latch import Evidence
+from shuteye._methods.eyes.lids import Lids, inverted
 from shuteye._methods.eyes.life import Signs
 from shuteye._methods.eyes.network import Network
 from shuteye._methods.eyes.spectrum import Spectrum
 from shuteye._methods.eyes.tables import Tables
 from shuteye_shared import calibration, protocol
-from shuteye_shared.features import ALPHA, BANDS, FLANKS
+from shuteye_shared.features import ALPHA, BANDS, COUNT, FAST_FLANKS, FLANKS, FLUSH_STEPS, LID_COUNT
 from shuteye_shared.model import SITES
 
-FLUSH_STEPS = 4  # a fault stays in the window for a second
 _SETTLED_STEPS = 8
 MARGIN_PER_LOG_ODDS, _MOST_LOG_MARGIN = 3.0, 4.0
 _DISTURBED_LOG_RISE, _OVERWHELMED_LOG_RISE = math.log(3), math.log(20)
@@ -35,6 +35,9 @@ class Measured:
     quality: Codes
     good_steps: Codes
     """How many steps in a row have been good, this one included."""
+
+    def part(self, chosen: Flags) -> "Measured":
+        return Measured(self.features[chosen], self.quality[chosen], self.good_steps[chosen])
 
 
 class Meter:
@@ -52,14 +55,24 @@ class Meter:
         return Measured(features, quality, good_steps)
 
 
+def measure(x: Floats, rate: float, settings: Settings) -> tuple[Measured, Floats]:
+    """A whole signal's steps, and the time of each."""
+    front_end = FrontEnd(rate, settings)
+    blocks = front_end.push(x)
+    if not len(blocks.quality):
+        return Measured(np.zeros((0, COUNT)), blocks.quality, blocks.quality), np.zeros(0)
+    return Meter(front_end.working_rate).push(blocks), blocks.newest_sample / rate
+
+
 class _Electrode:
-    def __init__(self, working_rate: float, network: Network) -> None:
+    def __init__(self, working_rate: float, site: str, network: Network) -> None:
         self.meter, self.network = Meter(working_rate), network
+        self._flanks = FAST_FLANKS if site == "forehead" else FLANKS
         self._flank_background = Background(STEP_S)
 
     def disturbance(self, features: Floats) -> Floats:
         """How far the bands beside alpha have risen, in log power, where they outweigh it."""
-        log_flanks = np.log(sum(np.exp(features[:, band]) for band in FLANKS))
+        log_flanks = np.log(sum(np.exp(features[:, band]) for band in self._flanks))
         rises = np.array(self._flank_background.rises(log_flanks.tolist()))
         return np.where(log_flanks > features[:, ALPHA], rises, 0.0)
 
@@ -73,8 +86,11 @@ class LearnedRule:
         fitted = calibration.in_force(settings, electrodes)
         mode = "calibrated" if fitted else "default"
         sites = [site for site, _ in fitted] or calibration.sites_of(settings, electrodes)
+        self._lid_sign, self._lids = calibration.lid_sign(settings, electrodes), Lids()
+        # The network knows an upright signal, in which closing the eyes raises the voltage.
+        upright = {site: calibration.inverted(n) if self._lid_sign < 0 else n for site, n in fitted}
         self._electrodes = [
-            _Electrode(working_rate, Network(tables, site, dict(fitted).get(site)))
+            _Electrode(working_rate, site, Network(tables, site, upright.get(site)))
             for site in sites
         ]
         # By which electrodes are in use, as bits: none, the first, the second, or both.
@@ -91,13 +107,18 @@ class LearnedRule:
         found = [
             e.meter.push(blocks) for e, blocks in zip(self._electrodes, electrodes, strict=True)
         ]
+        if self._lid_sign < 0:
+            found = [replace(each, features=inverted(each.features)) for each in found]
         count = len(found[0].quality)
+        lids = np.zeros((count, LID_COUNT))
+        if self._lid_sign:
+            lids = self._lids.push(found[-1].features, found[-1].good_steps > FLUSH_STEPS)
         in_use, disturbance = np.zeros(count, np.intp), np.zeros(count)
         total, has_life = np.zeros(count), np.full(count, not self._signs)
         for number, (electrode, measured) in enumerate(zip(self._electrodes, found, strict=True)):
             usable = measured.good_steps > FLUSH_STEPS
             in_use += usable << number
-            total += electrode.network.push(measured.features, usable)
+            total += electrode.network.push(measured.features, lids, usable)
             own = electrode.disturbance(measured.features[usable])
             disturbance[usable] = np.maximum(disturbance[usable], own)
             if self._signs:

@@ -1,4 +1,4 @@
-"""The learned rule's recurrent network, of which each electrode has its own."""
+"""The learned rule's gated recurrent unit, of which each electrode has its own."""
 
 import math
 
@@ -19,23 +19,24 @@ class Network:
         """`numbers` are the electrode's calibration, if it has one."""
         mode, usual_centre = "calibrated" if numbers else "default", tables["centre"][0]
         own = np.array(numbers or [*usual_centre, *[0.0] * (COUNT + 2)])
-        self._centre, self._direction, facts = np.split(own, [COUNT, 2 * COUNT])
-        self._separation = math.exp(facts[0])
+        self._centre, self._direction, strengths = np.split(own, [COUNT, 2 * COUNT])
+        self._separation = math.exp(strengths[0])
         self._weights = tables[f"{mode} {site}"].T.copy()
         self._recurrent = tables[f"{mode} recurrent"].copy()
         self._biases, self._output = (
             tables[f"{mode} {name}"][SITES.index(site)].copy() for name in ("bias", "output")
         )
         if numbers:
-            self._biases += tables[f"traits {site}"] @ np.r_[self._centre - usual_centre, facts]
+            traits = np.r_[self._centre - usual_centre, strengths]
+            self._biases += tables[f"traits {site}"] @ traits
         self._cells = np.zeros(CELLS)
 
-    def push(self, features: Floats, usable: Flags) -> Floats:
+    def push(self, features: Floats, lids: Floats, usable: Flags) -> Floats:
         """The output at each step. One that is not usable gives 0, and clears the cells."""
         deviations = features - self._centre
         score = np.sum(deviations * self._direction, axis=1)
         in_sd = np.clip(score / self._separation, -MOST_SCORE_SD, MOST_SCORE_SD)
-        inputs = np.column_stack([deviations, in_sd, np.tanh(score / SCORE_SOFTNESS)])
+        inputs = np.column_stack([deviations, lids, in_sd, np.tanh(score / SCORE_SOFTNESS)])
         cells = self._recur(row_products(inputs, self._weights) + self._biases, usable)
         return np.asarray(np.sum(cells * self._output, axis=1))
 
