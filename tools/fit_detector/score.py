@@ -12,9 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from shuteye._config.settings import PRESETS, Settings, completed
+from shuteye._config.settings import Settings, completed
 from shuteye._core.signals import Floats
 from shuteye._methods.eyes.detector import Pipeline
 from shuteye._methods.eyes.scoring import STEP_S, Score
@@ -28,9 +27,6 @@ from .table import load
 from .trials import LONG_CLOSING_S, Trial, closing_run, trials_of
 
 _WORKS_FROM = 0.9
-_CURVE: list[Settings] = [PRESETS["fast"], {}, {"strictness": 2.0, "close_hold_s": 0.5}]
-_CURVE += [{"strictness": s, "close_hold_s": 1.0} for s in (3.5, 5.0, 6.5)] + [PRESETS["cautious"]]
-_TICKS_AN_HOUR = (1, 2, 5, 10, 20, 50, 100)
 _AFTERMATH_S, _NEARBY_S = 1.0, 3.0
 
 
@@ -54,7 +50,6 @@ def main() -> None:
     )
     parser.add_argument("people", type=Path)
     parser.add_argument("models", type=Path)
-    parser.add_argument("--curve", type=Path, help="draw closings caught against false closings")
     parser.add_argument("--artifacts", action="store_true", help="add artifacts to open eyes")
     parser.add_argument("--noise", action="store_true", help="give noise in place of EEG")
     parser.add_argument("--opening", action="store_true", help="after short and long closings")
@@ -72,12 +67,10 @@ def main() -> None:
         wearers.append(
             Wearer(trial, tables, fit.settings if fit else None, fit.accuracy if fit else None)
         )
-    if args.curve:
-        _draw_curve([w for w in wearers if w.fitted and not w.trial.is_behind_the_ear], args.curve)
-    elif args.artifacts:
+    if args.artifacts:
         _print_artifacts(wearers)
     elif args.opening:
-        _print_opening(wearers)
+        _print_opening([wearer for wearer in wearers if not wearer.trial.is_behind_the_ear])
     elif args.noise:
         _print_noise(wearers)
     else:
@@ -109,38 +102,6 @@ def _print_accuracy(wearers: list[Wearer]) -> None:
     for low, high in ((0, 0.62), (0.62, 0.8), (0.8, 0.9), (0.9, 1)):
         chosen = (low <= expected) & (expected < high)
         print(f"  told {low:.0%} to {high:.0%}: {chosen.sum()} fits, {_mean(reached[chosen]):.0%}")
-
-
-def _draw_curve(wearers: list[Wearer], path: Path) -> None:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    panel = figure.subplots()
-    names = {str(PRESETS[name]): name for name in ("fast", "cautious")} | {"{}": "default"}
-    for site, colour in (("back", "C0"), ("forehead", "C1"), ("both", "C2")):
-        points = []
-        for changes in _CURVE:
-            scores = [w.scores((w.fitted or {}) | changes) for w in wearers if w.trial.site == site]
-            rest = [each["rest"] for each in scores if "rest" in each]
-            changing = [
-                each[test] for each in scores for test in ("spliced", "switch") if test in each
-            ]
-            points.append((_false_an_hour(rest), _caught_percent(changing)))
-            closing_s = np.median([np.median(s.delays_s["closed"]) for s in changing])
-            print(
-                f"{site:9}{changes!s:44} {points[-1][0]:6.1f} false/hour "
-                f"{points[-1][1]:5.1f} % caught after {closing_s:.2f} s"
-            )
-            if name := names.get(str(changes)):
-                offset = (6, 2) if name == "fast" else (4, -12)  # it can lie beside the default
-                panel.annotate(
-                    name, points[-1], offset, textcoords="offset points", fontsize=8, color=colour
-                )
-        panel.plot(*np.transpose(points), "o-", color=colour, label=site)
-    panel.set_xscale("symlog", linthresh=1)
-    panel.set_xticks(_TICKS_AN_HOUR, map(str, _TICKS_AN_HOUR))
-    panel.set(xlabel="false closings an hour, at rest", ylabel="closings caught (%)")
-    panel.grid(alpha=0.3)
-    panel.legend(title="calibrated")
-    figure.savefig(path, dpi=110)
 
 
 def _print_artifacts(wearers: list[Wearer]) -> None:

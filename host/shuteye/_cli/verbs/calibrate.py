@@ -7,7 +7,7 @@ With --open and --closed, two recordings take the wearer's place, and the result
 
 Example:
   shuteye calibrate
-  shuteye calibrate --brainflow muse_2 --channel TP9 --forehead-channel AF7 --out mine.toml
+  shuteye calibrate --brainflow cyton --channel O1 --forehead-channel Fp1 --out mine.toml
   shuteye calibrate --open open.edf --closed closed.edf --channel O1 --out mine.toml
 """
 
