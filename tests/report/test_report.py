@@ -6,12 +6,15 @@ from html.parser import HTMLParser
 import edfio
 import numpy as np
 import pytest
+from scipy import signal
 
 from shuteye._io.read import Recording
+from shuteye._methods.eyes.detector import Decision
 from shuteye._methods.eyes.simulator import simulate_wearer
 from shuteye._methods.eyes.spells import Spell
-from shuteye._report import plots
+from shuteye._report import pictures, plots
 from shuteye._report.analysis import analyse
+from shuteye._report.decision_plot import draw_decisions
 
 CHANNEL = "<script>$_{&"
 FILE_STEM = "a&amp;b $^$ 'é'" if os.name == "nt" else "<img src=x onerror=alert(1)> &amp; $^$ é"
@@ -82,6 +85,34 @@ def test_despiking_spares_the_raw_signal_and_the_close_up_holds_the_alpha():
     assert found.recording.samples_uv[1000] == 9000
     assert abs(found.cleaned_uv[1000]) < 100
     assert 2000 <= found.close_up.start < found.close_up.stop <= 5000
+
+
+def test_hum_leaves_no_blink_in_the_cleaned_signal():
+    time_s = np.arange(5000) / 250
+    x = 250 * np.exp(-(((time_s % 3 - 1.5) / 0.1) ** 2)) + 130 * np.sin(2 * np.pi * 50 * time_s)
+    found = analyse(Recording(x, 250, "Fp1"), {}, without_spikes=False)
+    assert np.abs(found.cleaned_uv[250:-250]).max() < 30
+
+
+def test_the_spectrogram_is_welch_s():
+    found = analyse(Recording(simulate_wearer(10, 250)[0], 250, "O1"), {}, without_spikes=False)
+    drawn_db = pictures.spectrogram(found).axes[0].images[0].get_array()[:, 0]
+    expected = signal.welch(found.cleaned_uv[:500], 250, nperseg=500)[1][:41]
+    np.testing.assert_allclose(10 ** (drawn_db / 10), expected, atol=2e-6)
+
+
+def test_the_detector_s_output_is_drawn_against_a_line_at_zero():
+    _, (alpha, output) = plots.new_figure(2)
+    decisions = [
+        Decision(1, "unknown", 5, 0, "noisy"),
+        Decision(2, "open", 10, 10 * np.e, "good"),
+        Decision(3, "closed", 80, 80 / np.e**2, "good"),
+    ]
+    draw_decisions(alpha, output, decisions)
+    (power,), (curve, line) = alpha.lines, output.lines
+    np.testing.assert_allclose(power.get_ydata(), [np.nan, 10, 80])
+    np.testing.assert_allclose(curve.get_ydata(), [np.nan, -1, 2])
+    assert list(line.get_ydata()) == [0, 0]
 
 
 def test_the_time_before_the_first_decision_is_not_drawn_as_open():

@@ -21,6 +21,7 @@ VERBS = {
     "detect": "find when the eyes were closed in a recording",
     "evaluate": "score the detector against labels, and rank the channels",
     "extract": "extract one rhythm from a recording",
+    "decompose": "split a recording into SSA components, and group them",
     "despike": "remove spikes from a recording",
     "sleep": "stage a night's sleep",
     "report": "write an HTML page about a recording",
@@ -38,6 +39,8 @@ VERBS = {
     "bench": "measure the firmware's cost in time and memory",
     "validate": "check a board's arithmetic against the reference",
 }
+# Their matrices are so small that more threads only spin, and can triple the processor time.
+_ON_ONE_THREAD = ("extract", "report")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -82,6 +85,8 @@ def _run(words: list[str]) -> int:
     for name, summary in VERBS.items():
         verb = verbs.add_parser(name, help=summary, allow_abbrev=False)
         if words[:1] == [name]:
+            if name in _ON_ONE_THREAD:
+                os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
             module = import_module(f"shuteye._cli.verbs.{name}")
             verb.description = module.__doc__
             verb.formatter_class = argparse.RawDescriptionHelpFormatter

@@ -14,6 +14,7 @@ from shuteye._methods.decomposition.rhythms import extract
 from shuteye._methods.despike import despike
 from shuteye._methods.eyes.detector import Decision, detect
 from shuteye._methods.eyes.spells import Spell, spells
+from shuteye._report.plots import thin_signal
 
 TOP_HZ = bands.BANDS_HZ["gamma"][1]
 _CLOSE_UP_S, _SHORTEST_S = 8.0, 2.0
@@ -23,10 +24,12 @@ _CLOSE_UP_S, _SHORTEST_S = 8.0, 2.0
 class Analysis:
     recording: Recording
     cleaned_uv: Floats
-    rhythms_uv: dict[str, Floats]
+    rhythms: dict[str, tuple[Floats, Floats]]
+    """Times and µV, thinned for drawing, since a night's five whole rhythms take 300 MB."""
     window: int
     """Of the CiSSA that gives alpha."""
     close_up: slice
+    close_up_alpha_uv: Floats
     decisions: list[Decision]
     spells: list[Spell]
 
@@ -47,16 +50,18 @@ def analyse(
         forehead_uv = None if forehead_uv is None else despike(forehead_uv, rate)
     decisions = detect(samples_uv, rate, settings, forehead=forehead_uv)
     window = bands.window_for(bands.BANDS_HZ["alpha"], rate, "cissa")
-    steady_uv = remove_artifacts(samples_uv, rate)
-    cleaned_uv = extract(steady_uv, rate, (0, TOP_HZ), window=window)
-    rhythms_uv = {
-        name: extract(cleaned_uv, rate, name)
-        for name, (low_hz, _) in bands.BANDS_HZ.items()
-        if low_hz < rate / 2 - 1
-    }
-    close_up = _steadiest_alpha(rhythms_uv["alpha"], min(longest, round(_CLOSE_UP_S * rate)))
+    cleaned_uv = extract(remove_artifacts(samples_uv, rate), rate, (0, TOP_HZ), window=window)
+    rhythms = {}
+    for name, (low_hz, _) in bands.BANDS_HZ.items():
+        if low_hz < rate / 2 - 1:
+            rhythm_uv = extract(cleaned_uv, rate, name)
+            rhythms[name] = thin_signal(rhythm_uv, rate)
+            if name == "alpha":
+                close_up = _steadiest_alpha(rhythm_uv, min(longest, round(_CLOSE_UP_S * rate)))
+                alpha_uv = rhythm_uv[close_up].copy()
+            del rhythm_uv  # or it would last while the next is made
     return Analysis(
-        recording, cleaned_uv, rhythms_uv, window, close_up, decisions, spells(decisions)
+        recording, cleaned_uv, rhythms, window, close_up, alpha_uv, decisions, spells(decisions)
     )
 
 

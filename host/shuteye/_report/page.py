@@ -32,9 +32,9 @@ _SECTIONS: list[tuple[str, Callable[[Analysis], Figure], str]] = [
     (
         "Decisions",
         pictures.decisions,
-        "The eyes count as closed once alpha power has stayed above the threshold. By default a "
-        "learned rule moves the threshold with all the rhythms, the eyelids and the last few "
-        "seconds, so it is the gap between the lines that counts, and not the height of either. "
+        "The eyes count as closed once the detector's output has stayed above 0. The output is "
+        "the log of alpha power over its threshold. By default it comes from a small recurrent "
+        "network that reads all the rhythms, the eyelids and the last few seconds. "
         "Where the signal is missing or doubtful, the state is unknown. "
         "Alpha fades in sleep, so a sleeper's eyes count as open.",
     ),
@@ -46,7 +46,7 @@ _SECTIONS: list[tuple[str, Callable[[Analysis], Figure], str]] = [
     (
         "Raw and cleaned signal",
         pictures.raw_and_cleaned,
-        "Cleaning takes out the offset, the leading SSA components where they are slow "
+        "Cleaning takes out the offset, the strongest slow SSA components "
         "(blinks, drift, and some delta with them), and all above 45 Hz.",
     ),
     ("Rhythms", pictures.rhythms, "From the cleaned signal, by circulant SSA."),
@@ -108,6 +108,6 @@ def _table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
 
 def _image(figure: Figure, description: str) -> str:
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=_DOTS_PER_IN)
+    figure.savefig(png, format="png", dpi=_DOTS_PER_IN, pil_kwargs={"compress_level": 3})
     data = base64.b64encode(png.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from shuteye._core.signals import Floats
 from shuteye._io.write.endings import format_of
@@ -40,19 +40,29 @@ def literal(text: str) -> str:
 
 def thin(time_s: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
     """The lowest and highest value in each column of pixels. A column with no value is NaN."""
-    times, samples = np.asarray(time_s, dtype=np.float64), np.asarray(values, dtype=np.float64)
-    if len(samples) <= 2 * _THINNED_COLUMNS:
-        return times, samples
-    edges = np.linspace(0, len(samples), _THINNED_COLUMNS + 1).astype(np.intp)
+    places, extremes = _thinned(np.asarray(values, dtype=np.float64))
+    return np.asarray(time_s, dtype=np.float64)[places], extremes
+
+
+def thin_signal(samples: Floats, rate: float) -> tuple[Floats, Floats]:
+    """As `thin`, with no time worked out for the samples that are left out."""
+    places, extremes = _thinned(samples)
+    return places / rate, extremes
+
+
+def _thinned(values: Floats) -> tuple[NDArray[np.intp], Floats]:
+    if len(values) <= 2 * _THINNED_COLUMNS:
+        return np.arange(len(values)), values
+    edges = np.linspace(0, len(values), _THINNED_COLUMNS + 1).astype(np.intp)
     starts, ends = edges[:-1], edges[1:] - 1
-    extremes = np.fmin.reduceat(samples, starts), np.fmax.reduceat(samples, starts)
-    return np.column_stack([times[starts], times[ends]]).ravel(), np.column_stack(extremes).ravel()
+    extremes = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    return np.column_stack([starts, ends]).ravel(), np.column_stack(extremes).ravel()
 
 
 def plot_signal(panel: Axes, samples: Floats, rate: float, **style: Any) -> None:
     """Draws a signal of any length against seconds. `style` goes to `Axes.plot`."""
     style.setdefault("linewidth", 0.6)
-    panel.plot(*thin(np.arange(len(samples)) / rate, samples), **style)
+    panel.plot(*thin_signal(samples, rate), **style)
 
 
 def shade_states(panel: Axes, spells: Sequence[Spell], *, in_legend: bool = True) -> None:
@@ -68,9 +78,15 @@ def shade_states(panel: Axes, spells: Sequence[Spell], *, in_legend: bool = True
         )
 
 
-def save(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool) -> None:
+def save(
+    figure: Figure,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool,
+    dots_per_in: int = _DOTS_PER_IN,
+) -> None:
     """In the format that the name asks for, whole or not at all."""
     file_format = format_of(path, "picture")
     with whole_file(path, overwrite=overwrite) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format=file_format, dpi=_DOTS_PER_IN)
+        figure.savefig(file, format=file_format, dpi=dots_per_in)

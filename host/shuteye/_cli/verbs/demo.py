@@ -10,16 +10,20 @@ import math
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from shuteye._cli.options.common import add_json_option
 from shuteye._cli.options.virtual_options import add_runtime_option
 from shuteye._cli.terminal.output import print_figures
 from shuteye._cli.terminal.view import EYES
 from shuteye._core.errors import BoardError
+from shuteye._core.signals import runs
 from shuteye._device.validation import compare
 from shuteye._io.write.whole_file import check_target
 from shuteye._link import messages
 from shuteye._link.client import Client
 from shuteye._link.serial_port import SerialPort
+from shuteye._methods.eyes.simulator import simulate_wearer
 from shuteye._report.decision_plot import plot_decisions
 from shuteye._virtual.board import VirtualBoard
 from shuteye._virtual.electrodes import simulated_wearer
@@ -39,10 +43,11 @@ def run(args: argparse.Namespace) -> None:
     plot = args.plot or _free_name()
     check_target(plot, overwrite=args.force)
     story = sys.stderr if args.json else sys.stdout
-    state = None
+    state, start_s = None, 0.0
 
     def watch(time_s: float, decision: messages.DecisionMessage) -> None:
-        nonlocal state
+        nonlocal state, start_s
+        start_s = decision.index / client.settings["rate_hz"] - time_s
         board.speed = _SPEED if story.isatty() else math.inf
         if decision.state != state:
             state = decision.state
@@ -60,19 +65,27 @@ def run(args: argparse.Namespace) -> None:
         )
         comparison = compare(client, _SECONDS, lease_s=_SECONDS * 2, watch=watch)
 
+    board_uv2 = [(d.alpha_uv2, d.threshold_uv2) if d else (0.0, 0.0) for d in comparison.board]
     plot_decisions(
         plot,
         "A simulated wearer on the virtual board",
         comparison.samples_uv,
         comparison.rate_hz,
         comparison.reference,
-        [decision.alpha_uv2 if decision else math.nan for decision in comparison.board],
+        board_uv2=np.array(board_uv2),
+        true_closings_s=_true_closings_s(start_s, comparison.rate_hz),
         overwrite=args.force,
     )
     print("\nThe board against the NumPy reference, on the same samples:\n", file=story, flush=True)
     print_figures(comparison.figures() | {"plot": str(plot)}, args.json)
     if failure := comparison.failure():
         raise BoardError(failure)
+
+
+def _true_closings_s(start_s: float, rate_hz: int) -> list[tuple[float, float]]:
+    """The wearer began with the board's first sample, `start_s` before the comparison did."""
+    closed = simulate_wearer(start_s + _SECONDS, rate_hz, spell_s=_SPELL_S)[1]
+    return [(a / rate_hz, b / rate_hz) for a, b in runs(closed[round(start_s * rate_hz) :])]
 
 
 def _free_name() -> Path:

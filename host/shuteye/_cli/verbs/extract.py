@@ -13,18 +13,16 @@ import shuteye
 from shuteye._cli.options import file_options
 from shuteye._cli.options.config_options import add_config_options, settings_from
 from shuteye._cli.terminal.output import print_figures, progress
+from shuteye._core.signals import Floats
 from shuteye._methods.decomposition import bands
 from shuteye_shared import config
+
+BAND_HELP = f"{', '.join(bands.BANDS_HZ)}, or LOW-HIGH in Hz (default: alpha)"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     file_options.add_file_options(parser)
-    parser.add_argument(
-        "--band",
-        type=_band,
-        default="alpha",
-        help=f"{', '.join(bands.BANDS_HZ)}, or LOW-HIGH in Hz (default: alpha)",
-    )
+    parser.add_argument("--band", type=band_type, default="alpha", help=BAND_HELP)
     parser.add_argument(
         "--method",
         choices=("cissa", "ssa"),
@@ -36,10 +34,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--remove-artifacts", action="store_true", help="remove blinks and drift first"
     )
+    add_gap_option(parser)
     add_config_options(parser)
 
 
-def _band(text: str) -> str | tuple[float, float]:
+def add_gap_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--fill-gaps", action="store_true", help="fill short gaps by SSA first")
+
+
+def gaps_filled_if_asked(args: argparse.Namespace, samples_uv: Floats, rate: float) -> Floats:
+    if not args.fill_gaps:
+        return samples_uv
+    with progress("filling gaps"):
+        return shuteye.fill_gaps(samples_uv, rate)
+
+
+def band_type(text: str) -> str | tuple[float, float]:
     if text.lower() in bands.BANDS_HZ:
         return text.lower()
     match = re.fullmatch(r"(\d*\.?\d+)\s*[-–]\s*(\d*\.?\d+)", text.strip())
@@ -61,6 +71,7 @@ def run(args: argparse.Namespace) -> None:
     samples_uv, rate = recording.samples_uv, recording.rate
     band_hz = bands.band_edges_hz(args.band, rate)
     window = bands.window_for(band_hz, rate, method) if args.window is None else args.window
+    samples_uv = gaps_filled_if_asked(args, samples_uv, rate)
     with progress("extracting"):
         if args.remove_artifacts:
             samples_uv = shuteye.remove_artifacts(samples_uv, rate, rule=settings["artifact_rule"])

@@ -81,10 +81,10 @@ def by_epochs(x: Floats, length: int, work: Callable[[Floats], Floats], margin: 
     if count <= length:
         return work(x)
     fade = np.hanning(length + 2)[1:-1]
-    total, weight = np.zeros(count), np.zeros(count)
+    # A running weighted mean, so that only one epoch's weights are kept.
+    mean, weight, previous = np.zeros(count), np.zeros(length), 0
     for start in [*range(0, count - length, length // 2), count - length]:
-        epoch = slice(start, start + length)
-        total[epoch] += fade * work(x[start : start + length + 2 * margin])
-        weight[epoch] += fade
-    total /= weight
-    return total
+        weight = np.concatenate([weight[start - previous :], np.zeros(start - previous)]) + fade
+        epoch, previous = mean[start : start + length], start
+        epoch += (work(x[start : start + length + 2 * margin]) - epoch) * (fade / weight)
+    return mean
