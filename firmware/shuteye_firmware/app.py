@@ -8,6 +8,8 @@ import time
 import machine
 from micropython import const
 
+from shuteye_shared.protocol import SETTLING, UNKNOWN
+
 from . import panel, storage
 from .acquire.capture import HAS_COUNTER
 from .acquire.sensor import Sensor
@@ -106,7 +108,8 @@ class App:
     def on_decision(self, index: int) -> None:
         assert self.monitor.pipeline
         found = self.monitor.pipeline.detector
-        self.panel.note_decision(found.state)
+        if found.state != UNKNOWN or (self.tasks.calibration and found.quality == SETTLING):
+            self.panel.note_good_signal()
         if self.tasks.calibration:
             self.sensor.garbage.expect(_CALIBRATION_BYTES)
             self.tasks.calibration.add(found)

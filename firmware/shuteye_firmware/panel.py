@@ -78,10 +78,9 @@ class Panel:
             self._arming_ms = _ARMING_AFTER_UNKNOWN_MS if self.state == UNKNOWN else _ARMING_MS
             self.state, self._state_ms = state, 0
 
-    def note_decision(self, state: int) -> None:
-        """Also those of a calibration, which the output is not told."""
-        if state != UNKNOWN:
-            self._unsure_ms = 0
+    def note_good_signal(self) -> None:
+        """Also during a calibration, when the output is told nothing."""
+        self._unsure_ms = 0
 
     def show_notice(self, pattern: int, duration_ms: int, displaces_others: bool = True) -> None:
         """An LED pattern in place of the state's, for a while."""

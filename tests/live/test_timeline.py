@@ -17,11 +17,11 @@ def frame(index, arrived_s):
 
 def gap_after_a_suspend(monkeypatch, slept_s, board_index):
     """The board has counted 100 s when the computer sleeps, which its monotonic clock omits."""
-    monkeypatch.setattr(timeline, "_asleep_s", lambda: 0.0)
+    monkeypatch.setattr(timeline, "time_asleep_s", lambda: 0.0)
     line = timeline.Timeline(SETUP, 0.0, None)
     line.rejoin(frame(25_000, 0.1), SETUP, 25_000, 0.1)
     line.add(frame(25_000, 0.1))
-    monkeypatch.setattr(timeline, "_asleep_s", lambda: slept_s)
+    monkeypatch.setattr(timeline, "time_asleep_s", lambda: slept_s)
     (gap,) = line.rejoin(frame(board_index, 2.2), SETUP, board_index, 2.2)
     return gap
 

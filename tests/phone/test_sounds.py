@@ -108,3 +108,11 @@ def test_the_battery_s_alarm_can_be_answered_in_a_dialog_and_stays_answered(scen
     for volts in (3.52, 3.45):
         scene.report(battery_v=volts)
     assert rings(scene, "battery", 15) == 0
+
+
+def test_a_board_that_is_calibrating_rings_no_alarm_unless_its_signal_is_poor(scene):
+    scene.connect().report(calibration={"phase": "closed", "seconds_left": 5})
+    scene.hold("unknown", 15, "settling")
+    assert scene.page.is_hidden("#alarm")
+    scene.hold("unknown", 15, "disconnected")
+    assert scene.page.is_visible("#alarm")

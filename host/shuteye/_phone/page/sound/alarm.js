@@ -41,7 +41,10 @@ export class Alarm {
     const isLow = isBatteryLow(status.battery_v, this.#troubles.has("battery"));
     const sound = found.trouble ?? "doubt";
     this.#note("link", phase === "reconnecting", { sound, words });
-    this.#note("signal", phase === "live" && !isSure(found), { sound, words });
+    // A board that is calibrating decides nothing, so then only a poor signal counts.
+    const isCalibrating = ["open", "closed"].includes(status.calibration?.phase ?? "");
+    const isAmiss = isCalibrating ? Boolean(found.trouble) : !isSure(found);
+    this.#note("signal", phase === "live" && isAmiss, { sound, words });
     this.#note("battery", isLow, { sound: "battery", words: LOW_BATTERY_WORDS });
     this.#ring();
   }
