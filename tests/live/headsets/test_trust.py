@@ -100,13 +100,17 @@ def test_a_rate_that_the_stamps_give_away_is_named_and_put_right(
     assert_allclose(recording.samples_uv, sender.values[: 15 * true, 0], atol=0.02)
 
 
-@pytest.mark.parametrize(("true", "stated"), [(125, 250), (500, 250)])
-def test_a_rate_that_only_the_clock_gives_away_is_named_and_unknown(sender, run, true, stated):
+@pytest.mark.parametrize(("true", "stated", "name"), [(125, 250, "a.csv"), (500, 250, "a.bdf")])
+def test_a_rate_that_only_the_clock_gives_away_is_named_and_unknown(
+    sender, run, tmp_path, true, stated, name
+):
     sender.send_at(true, stated, stamped=stated)
-    found = run(20 * true / stated)
+    found = run(20 * true / stated, "--out", tmp_path / name)
     assert "states 250 Hz, but sends" in found.shown and not found.fired_s
     assert found.of("decision")[-1]["quality"] == "mistimed"
     assert found.summary["measured_rate_hz"] == pytest.approx(true, rel=0.02)
+    with pytest.warns(shuteye.ShuteyeWarning, match="saved as 250 Hz, but came at"):
+        shuteye.read(tmp_path / name, "O1")
 
 
 def test_nan_in_one_electrode_stays_missing(sender, run, tmp_path):
@@ -125,6 +129,8 @@ def test_bdf_marks_where_one_electrode_was_missing(sender, run, tmp_path):
     run(3, "--forehead-channel=Fp1", "--out", tmp_path / "a.bdf")
     saved = (tmp_path / "a.bdf").read_bytes()
     assert b"+1.200\x14marker Fp1 is missing" in saved and b"+1.300\x14marker Fp1 is back" in saved
+    is_missing = [np.isnan(shuteye.read(tmp_path / "a.bdf", n).samples_uv) for n in ("O1", "Fp1")]
+    assert not is_missing[0].any() and np.flatnonzero(is_missing[1]).tolist() == [*range(300, 325)]
 
 
 def test_millivolts_get_the_note_that_files_get_unless_the_unit_is_given(sender, run):

@@ -11,11 +11,22 @@ _PADDING = "BAD_padding"  # completes the last record of our BDF files
 _GAPS = ("gap", "BAD_gap", "BAD_ACQ_SKIP")  # the last is MNE's name
 UNKNOWN = "BAD_unknown"  # as `shuteye.annotations` names the detector's doubt
 STATES = ("open", "closed", "unknown")
+_NEVER_S = 1e9
 ESTIMATED_GAP = "gap length estimated"
 
 
 def is_filler(text: str) -> bool:
     return text == _PADDING or text in _GAPS
+
+
+def missing_from(channel: str, found: list[Label]) -> list[Label]:
+    """The spans in which `shuteye record` repeated this channel's last value, for want of one."""
+    starts = [label for label in found if label.text == f"marker {channel} is missing"]
+    ends_s = [label.start_s for label in found if label.text == f"marker {channel} is back"]
+    return [
+        label._replace(duration_s=end_s - label.start_s)
+        for label, end_s in zip(starts, [*ends_s, _NEVER_S], strict=False)
+    ]
 
 
 def without_filler(values: Floats, rate: float, spans: Iterable[Label]) -> Floats:

@@ -17,7 +17,7 @@ import numpy as np
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import Floats
 from shuteye._io.read import annotations, limits
-from shuteye._io.read.reader import Channel, Label, Reader, Roles, Signal
+from shuteye._io.read.reader import Channel, Label, Reader, Roles, Signal, rate_on_record
 from shuteye._io.read.timing import rates
 
 _BLOCK_BYTES = 256  # the header has one block, and one more for each signal
@@ -50,6 +50,7 @@ class EdfReader(Reader):
         self.is_ours = b" shuteye format=" in self._header[_RECORDING]
         if self.is_ours:
             self.roles = _roles([signal.transducer_type for signal in self._signals])
+            self.measured_rate = rate_on_record(self._header[_RECORDING].decode("latin-1"))
 
     def _read_header(self) -> None:
         with self._path.open("rb") as file:
@@ -146,6 +147,8 @@ class EdfReader(Reader):
                 rate = rates.settle(given_rate, rate, None, notes)
                 values = self._spread(values.reshape(records, -1), np.array(onsets_s), rate)
             lost = [label for label in found if annotations.is_filler(label.text)]
+            if self.is_ours:
+                lost += annotations.missing_from(self.channels[index].name, found)
             signals.append(Signal(annotations.without_filler(values, rate, lost), rate))
         return signals
 

@@ -20,6 +20,7 @@ from shuteye._io.read.recognise import open_reader
 
 Source: TypeAlias = str | os.PathLike[str] | MneRaw
 
+_MOST_CLOCK_ERROR = 0.08  # which moves 10 Hz by less than half a band
 _MOST_VALUES_AT_ONCE = 30_000_000  # 240 MB
 _FLAG = re.compile(r"--(channel|rate|unit)\b")
 
@@ -145,6 +146,12 @@ class OpenRecording:
             signal.values, channel, self._given_scale, notes, trust=self._reader.is_ours
         )
         _check_samples(signal, channel.name, notes)
+        measured = self._reader.measured_rate
+        if measured and abs(measured / signal.rate - 1) > _MOST_CLOCK_ERROR:
+            notes.append(
+                f"it was saved as {signal.rate:g} Hz, but came at {measured:.0f} Hz, so its times "
+                "and frequencies are wrong; mend the sender's rate, and record again"
+            )
         return Recording(signal.values, signal.rate, channel.name)
 
     def _message(self, text: str) -> str:

@@ -1,5 +1,6 @@
 """What the reader of each format offers."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -35,10 +36,16 @@ class Roles(NamedTuple):
     site: str
 
 
+def rate_on_record(heading: str) -> float | None:
+    found = re.search(r"measured_rate_hz[=:] *(\d+(?:\.\d+)?)", heading)
+    return float(found[1]) if found else None
+
+
 class Reader(ABC):
     channels: list[Channel]
     is_ours = False  # written by `shuteye record`
     roles: Roles | None = None
+    measured_rate: float | None = None  # by the computer's clock, as `shuteye record` noted it
 
     @abstractmethod
     def load(

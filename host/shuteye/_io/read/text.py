@@ -60,6 +60,7 @@ class TextReader(Reader):
         self._columns = identify(self._layout, path.suffix.lower(), self._notes)
         self.channels = list(self._columns.signals.values())
         self.is_ours, self.roles = self._columns.is_ours, self._columns.roles
+        self.measured_rate = self._columns.measured_rate
         kinds = self._layout.kinds
         self._width = len(kinds)
         self._needed_cells = 1 + max(

@@ -8,7 +8,7 @@ import numpy as np
 
 from shuteye._core.errors import Unreadable
 from shuteye._io.read import devices, text_titles, units
-from shuteye._io.read.reader import Channel, Roles
+from shuteye._io.read.reader import Channel, Roles, rate_on_record
 from shuteye._io.read.text_cells import Kind, TimeColumn, kind_of
 from shuteye._io.read.text_layout import Layout
 from shuteye._io.read.text_split_decimals import SplitDecimals, find_split_decimals
@@ -70,6 +70,7 @@ class Columns:
     labels: tuple[int, ...] = ()
     is_ours: bool = False
     roles: Roles | None = None
+    measured_rate: float | None = None
     split: SplitDecimals | None = None  # each signal's decimals are in the column after it
 
 
@@ -100,6 +101,7 @@ def identify(layout: Layout, suffix: str, notes: list[str]) -> Columns:
         rates=text_titles.stated_rates(layout.preamble),
         labels=columns.labels or tuple(c for c in labels if c not in columns.signals),
         is_ours=text_titles.is_ours(layout.preamble),
+        measured_rate=rate_on_record("\n".join(layout.preamble)),
         roles=text_titles.roles(layout.preamble, [each.name for each in columns.signals.values()]),
     )
 
