@@ -199,12 +199,13 @@ def test_options_that_make_no_sense(cli, words, message):
 
 
 def test_connect_keeps_a_congested_link_and_its_decisions_stay_prompt(paired):
-    bench, events, decided_s = paired(), [], []
+    bench, events, decided_s, changed_s = paired(), [], [], []
 
     async def congest():
         for seconds, packets_per_s in ((2, 0), (1.5, 50)):
             await asyncio.sleep(seconds)
             bench.radio.set_speed(packets_per_s)
+            changed_s.append(bench.rig.now_s)
 
     with shuteye.connect(ble=True) as board:
         bench.radio.start(congest())
@@ -217,4 +218,4 @@ def test_connect_keeps_a_congested_link_and_its_decisions_stay_prompt(paired):
     gaps = [event for event in events if event.kind == "gap"]
     assert len(gaps) > 3 and gaps[0].time_s > 1.5 and not any(gap.estimated for gap in gaps)
     assert not [event for event in events if event.kind == "notice"]
-    assert max(np.diff(decided_s)) < 2.2  # the stall, and no more
+    assert max(np.diff(decided_s)) < changed_s[1] - changed_s[0] + 0.7  # the stall, and no more

@@ -61,7 +61,7 @@ def _band_powers_uv2(epoch: Floats, rate: float) -> dict[str, Floats]:
     """Of each half-overlapping segment."""
     size = round(_SEGMENT_S * rate)
     segments = np.lib.stride_tricks.sliding_window_view(epoch, size)[:: size // 2]
-    _, spectra = signal.periodogram(segments, rate, "hann", detrend=_without_drift)
+    _, spectra = signal.periodogram(_without_drift(segments), rate, "hann", detrend=False)
     # Bins are picked by number, so that a rate that is not whole keeps the same bands.
     return {
         band: spectra[:, round(low * _SEGMENT_S) : round(high * _SEGMENT_S) + 1].sum(axis=1)
