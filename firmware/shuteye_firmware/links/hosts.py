@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .cyton import Cyton
 
 _GARBAGE_BYTES = {"one": 2000, "both": 3000, "all": 9000, "status": 2500}
-_ALL_CHANNELS_QUEUED_BYTES = 2500
+_ALL_CHANNELS_QUEUED_BYTES = 4000
 
 
 class Hosts:
