@@ -76,3 +76,25 @@ def test_unlabelled_time_stays_so_and_milliseconds_are_noticed(spells_in):
 def test_what_cannot_be_understood_is_refused(spells_in, text, cause):
     with pytest.raises(FileError, match=cause):
         spells_in(text)
+
+
+@pytest.mark.parametrize("head", ["My session,,\n,,\nstart_s,end_s,state\n", "My session\n"])
+def test_titles_are_skipped(spells_in, head):
+    assert spells_in(f"{head}0,10,open\n10,62.5,closed\n62.5,90,open") == EXPECTED
+
+
+@pytest.mark.parametrize("cell", ["#VALUE!", "#¡VALOR!", "#N/A", "#####", "ten", "1,5"])
+def test_a_faulty_row_is_not_taken_for_a_comment(spells_in, cell):
+    with pytest.raises(FileError, match="line 2"):
+        spells_in(f"start_s,end_s,state\n{cell},20,closed\n30,40,closed")
+
+
+def test_a_faulty_first_row_is_not_taken_for_a_title(spells_in):
+    with pytest.raises(FileError, match="line 1"):
+        spells_in("#VALUE!,20,closed\n30,40,closed")
+
+
+@pytest.mark.parametrize("row", ["# 70,80,closed", "70,80,"])
+def test_a_row_that_is_left_out_gets_a_note(spells_in, row):
+    with pytest.warns(ShuteyeWarning, match="line 4 .* left out"):
+        assert spells_in(f"0,10,open\n10,62.5,closed\n62.5,90,open\n{row}") == EXPECTED

@@ -64,3 +64,16 @@ def test_the_limit_on_the_unpacked_size(read_text, monkeypatch, data):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", len(TEXT) - 1)
     with pytest.raises(FileError, match="unpacked, it is over the limit"):
         read_text(data)
+
+
+def test_a_gzip_that_claims_too_much_is_not_unpacked(read_text, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", len(TEXT) - 1)
+    monkeypatch.delattr(gzip, "open")
+    with pytest.raises(FileError, match="over the limit"):
+        read_text(gzip.compress(TEXT))
+
+
+def test_too_many_rows_are_refused_before_any_is_parsed(read_text, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SAMPLES", 100)
+    with pytest.raises(FileError, match="limit of 100 samples"):
+        read_text(gzip.compress(TEXT + b"not a number\n" + b"1.5\n" * 100))

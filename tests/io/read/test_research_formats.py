@@ -134,3 +134,30 @@ def test_without_its_library_a_format_is_named(read_text, monkeypatch, start, na
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(FileError, match=f"its format is {name};.*pip install"):
         read_text(start)
+
+
+def test_another_format_of_mne(tmp_path, eeg, read_with_notes):
+    """Nicolet's, which shuteye knows by neither its name nor its first bytes."""
+    facts = "elec_names=[Fp1,O1]\nsample_freq=256\nconversion_factor=0.01\nnum_channels=2\n"
+    facts += "num_samples=600\nstart_ts=2024-01-31 12:00:00.000\nrec_id=1\nadm_id=1\npat_id=1\n"
+    (tmp_path / "x.head").write_text(facts)
+    (eeg[:, :2] * 100).round().astype("<i2").tofile(tmp_path / "x.data")
+    recording, _ = read_with_notes(tmp_path / "x.data", "O1")
+    assert recording.rate == 256
+    assert_allclose(recording.samples_uv, eeg[:, 1])
+
+
+def test_nihon_kohden(tmp_path, eeg, read_with_notes):
+    data = bytearray(0x1800)
+    data[:16] = data[0x81:0x91] = b"EEG-1100A V01.00"
+    data[0x40:0x4E] = b"20240131120000"
+    struct.pack_into("<BI", data, 0x91, 1, 0x400)  # one control block
+    struct.pack_into("<BI", data, 0x411, 1, 0x17FE)  # with one block of samples
+    data[0x17FE:] = b"\x01" + bytes(0x26 + 20)
+    struct.pack_into("<HI", data, 0x17FE + 0x1A, 200, 30)  # the rate, and tenths of a second
+    data[0x17FE + 0x26], data[0x17FE + 0x27], data[0x17FE + 0x31] = 2, 8, 9  # O1 and O2
+    counts = (eeg[:, :3] * 10.24).round()
+    (tmp_path / "x.EEG").write_bytes(data + (counts + 0x8000).astype("<u2").tobytes())
+    recording, _ = read_with_notes(tmp_path / "x.EEG", "O2")
+    assert recording.rate == 200
+    assert_allclose(recording.samples_uv, eeg[:, 1], atol=0.1)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from shuteye._core.errors import Unreadable
 from shuteye._io.read import limits, units
 from shuteye._io.read.reader import Channel, Label, Reader, Signal
-from shuteye._io.read.text_formats import TIME_NAME
+from shuteye._io.read.text_roles import TIME_NAME
 from shuteye._io.read.timing.columns import is_clock, is_counter
 from shuteye._io.read.timing.grid import find_grid
 from shuteye._io.read.timing.rates import distinct_rates
@@ -123,6 +123,11 @@ def from_variables(variables: Mapping[str, object]) -> ArrayReader:
             times[name] = value.ravel()
         else:
             tables[name] = value
+    if not tables and (deep := [n for n, value in arrays.items() if value.squeeze().ndim > 2]):
+        raise Unreadable(
+            f"{deep[0]!r} has {arrays[deep[0]].ndim} dimensions, {arrays[deep[0]].shape}; "
+            "join its pieces, and save it as channels by samples"
+        )
     if not tables:
         raise Unreadable(
             f"none of its variables {list(arrays)[:20]} is a vector or matrix of "

@@ -9,6 +9,7 @@ import edfio
 
 from shuteye._core.errors import FileError, ShuteyeWarning
 from shuteye._core.text_encoding import decode_text
+from shuteye._io.read.text_layout import is_comment
 from shuteye._methods.sleep.rule import UNKNOWN
 from shuteye._methods.sleep.training import StageSpell
 
@@ -61,15 +62,17 @@ def _from_text(text: str, path: Path, duration_s: float, step_s: float | None) -
     rows = [
         (number, re.split(r"[,;\t]", line.strip()))
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip() and not line.lstrip().startswith("#")
+        if line.strip() and not is_comment(line)
     ]
-    header = [cell.strip('" ').lower() for cell in rows[0][1]] if rows else []
-    if {"start_s", "stage"} <= set(header):
-        return _from_table(rows[1:], header, path)
+    names = [[cell.strip('" ').lower() for cell in cells] for _, cells in rows]
+    for index, header in enumerate(names):  # titles may stand above it
+        if {"start_s", "stage"} <= set(header):
+            return _from_table(rows[index + 1 :], header, path)
+    header = names[0] if names else []
     stage_of = _STAGE_OF
     if header == [_DREAMS_HEADER]:
         stage_of, step_s = _DREAMS_STAGE_OF, step_s or _DREAMS_STEP_S
-    if header and _key(header[0]) not in stage_of:
+    if header and _key(header[0]) not in stage_of and not header[0].startswith("#"):
         rows = rows[1:]
     words = [(number, ",".join(cells)) for number, cells in rows]
     codes = {_key(word) for _, word in words}

@@ -4,6 +4,10 @@ from shuteye._core.errors import Unreadable
 
 MAX_FILE_BYTES = 16 * 2**30
 MAX_UNPACKED_BYTES = 2 * 2**30
+TOO_LARGE_UNPACKED = (
+    f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES >> 30} GiB for an archive; "
+    "unpack it yourself, and give that file"
+)
 MAX_CHANNELS = 1024
 MAX_SAMPLES = 100_000_000
 MAX_LINE_CHARACTERS = 2**20
@@ -24,10 +28,7 @@ def check_file_size(size_bytes: int) -> None:
 
 def check_unpacked_size(size_bytes: int) -> None:
     if size_bytes > MAX_UNPACKED_BYTES:
-        raise Unreadable(
-            f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES / 2**30:g} GiB for an archive; "
-            "unpack it yourself, and give that file"
-        )
+        raise Unreadable(TOO_LARGE_UNPACKED)
 
 
 def check_mat_values(count: int) -> None:

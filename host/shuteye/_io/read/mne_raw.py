@@ -90,9 +90,10 @@ class RawReader(Reader):
 
 def open_with_mne(path: Path, format_name: str) -> RawReader:
     mne = library_for(format_name, "mne", "mne")
-    with _asking_mne(f"it as {format_name}"):
+    with _asking_mne("it" if format_name == "unknown" else f"it as {format_name}"):
         if format_name != "FIF":
-            raw = mne.io.read_raw(path, verbose="error")
+            untyped = {"ch_type": "eeg"} if path.suffix == ".data" else {}  # Nicolet states none
+            raw = mne.io.read_raw(path, verbose="error", **untyped)
         elif path.suffix == ".fif":
             raw = mne.io.read_raw_fif(path, verbose="error")
         else:  # MNE refuses the name, but takes the open file
@@ -122,5 +123,6 @@ def _asking_mne(what: str) -> Iterator[None]:
         ) from error
     except Exception as error:  # MNE's readers raise many kinds
         raise Unreadable(
-            f"MNE cannot read {what} ({error!s:.200}); give a whole, continuous recording"
+            f"MNE cannot read {what} ({' '.join(str(error).split()):.200}); "
+            "give a whole, continuous recording, or export it as EDF"
         ) from error

@@ -14,7 +14,7 @@ from shuteye._io.read.reader import Reader
 
 _START_BYTES = 1024
 _FOREIGN_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook; save it as .xlsx or CSV",
     b"\x89HDF": "HDF5; save the samples as .npy or CSV",
     b"PAR1": "Parquet; save it as CSV",
     b"BZh": "compressed with bzip2; unpack it",
@@ -25,19 +25,25 @@ _FOREIGN_FORMATS = {
 }
 _FIF_START = b"\0\0\0\x64\0\0\0\x1f"
 _BRAINVISION_STARTS = (b"Brain Vision", b"BrainVision")
-_OTHERS_OF_MNE = {".gdf": "GDF", ".cnt": "CNT", ".nedf": "NEDF", ".cdt": "Curry", ".lay": "Persyst"}
+# Any unknown binary file goes to MNE. So do these, which start with text or are folders.
+_TEXT_OF_MNE = (".cef", ".cnt", ".dap", ".dpa", ".gdf", ".lay", ".nedf", ".rs3")
+_FOLDERS_OF_MNE = (".ds", ".mefd", ".mff")
+_STARTS_OF_MNE = (b"BCI2000V", b"HeaderLen=", b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2100")
 
 
 def open_reader(path: Path, cleanup: ExitStack) -> Reader:
     if not path.exists():
         raise Unreadable("there is no such file; check the path")
+    if path.is_dir() and path.suffix.lower() in _FOLDERS_OF_MNE:
+        return open_with_mne(path, path.suffix)
     if not path.is_file():
         raise Unreadable("it is a folder, pipe or device; name a recording's file")
+    notes: list[str] = []
     if archives.is_archive(_start_of(path)) and path.suffix.lower() != ".npz":
-        path = archives.unpack(path, cleanup)
+        path = archives.unpack(path, cleanup, notes)
         if archives.is_archive(_start_of(path)):
             raise Unreadable("it holds another archive, or a spreadsheet; unpack it")
-    return _open_by_format(archives.header_of(path))
+    return _open_by_format(archives.header_of(path), notes)
 
 
 def _start_of(path: Path) -> bytes:
@@ -49,7 +55,7 @@ def _start_of(path: Path) -> bytes:
     return start
 
 
-def _open_by_format(path: Path) -> Reader:
+def _open_by_format(path: Path, notes: list[str]) -> Reader:
     start, suffix = _start_of(path), path.suffix.lower()
     for magic, description in _FOREIGN_FORMATS.items():
         if start.startswith(magic):
@@ -74,13 +80,13 @@ def _open_by_format(path: Path) -> Reader:
         return open_with_mne(path, "FIF")
     if start.lstrip(b"\xef\xbb\xbf").startswith(_BRAINVISION_STARTS) and b"Header File" in start:
         return open_with_mne(path, "BrainVision")
-    if suffix in _OTHERS_OF_MNE:
-        return open_with_mne(path, _OTHERS_OF_MNE[suffix])
+    if suffix in _TEXT_OF_MNE or start.startswith(_STARTS_OF_MNE):
+        return open_with_mne(path, suffix)
     if not is_text(start):
-        raise Unreadable(_why_not_read(suffix))
+        return _open_unknown(path, suffix)
     from shuteye._io.read.text import TextReader
 
-    return TextReader(path)
+    return TextReader(path, notes)
 
 
 def _is_edf(start: bytes) -> bool:
@@ -91,10 +97,12 @@ def _is_edf(start: bytes) -> bool:
     return size.isdigit() and count.isdigit() and int(size) == 256 * (int(count) + 1)
 
 
-def _why_not_read(suffix: str) -> str:
-    if suffix in (".edf", ".bdf", ".npy", ".fif", ".xdf"):
-        return f"it does not start as {suffix} files do; export or copy it again"
-    if suffix in archives.HEADER_SUFFIXES:
-        header = archives.HEADER_SUFFIXES[suffix]
-        return f"it holds samples with no header; give the {header} file that belongs to it"
-    return "it is not text, nor a format that shuteye knows; export it as EDF or CSV"
+def _open_unknown(path: Path, suffix: str) -> Reader:
+    if suffix in (".edf", ".bdf", ".npy", ".fif", ".xdf", ".xlsx"):
+        raise Unreadable(f"it does not start as {suffix} files do; export or copy it again")
+    try:
+        return open_with_mne(path, "unknown")
+    except Unreadable as error:
+        if header := archives.HEADER_SUFFIXES.get(suffix):
+            raise Unreadable(f"it holds samples with no header; give the {header} file") from error
+        raise Unreadable(f"it is not text, and {error}") from error

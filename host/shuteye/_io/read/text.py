@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import Floats
-from shuteye._io.read import limits
-from shuteye._io.read.reader import Label, Reader, Signal
+from shuteye._io.read import limits, text_titles
+from shuteye._io.read.reader import Label, Reader, Signal, rate_on_record
 from shuteye._io.read.text_cells import BadCell, Kind, NumberColumn, TimeColumn, kind_of
-from shuteye._io.read.text_formats import identify
+from shuteye._io.read.text_columns import find_columns
 from shuteye._io.read.text_labels import LabelColumn
 from shuteye._io.read.text_layout import (
     SPACES,
@@ -30,7 +30,7 @@ from shuteye._io.read.text_lines import (
     is_cut_off,
     line_batches,
 )
-from shuteye._io.read.text_titles import check_recording_format
+from shuteye._io.read.text_programs import find_program
 from shuteye._io.read.timing.grid import find_grid
 from shuteye._io.read.timing.table import Grid, Timing
 
@@ -47,20 +47,22 @@ _SHORT_ROWS = "rows with too few cells, first on line {}, were read as gaps"
 
 
 class TextReader(Reader):
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._notes: list[str] = []
+    def __init__(self, path: Path, notes: list[str]) -> None:
+        self._path, self._notes = path, notes
         head: list[str] = []
         for batch in line_batches(path, []):
             head += batch.lines
             if len(head) >= HEAD_LINES or sum(map(len, head)) > _MAX_HEAD_CHARACTERS:
                 break
-        check_recording_format(head)
+        text_titles.check_recording_format(head)
         self._layout = find_layout(head, self._notes)
-        self._columns = identify(self._layout, path.suffix.lower(), self._notes)
+        self._program = find_program(self._layout, path.suffix.lower())
+        self._columns = find_columns(self._layout, self._program, self._notes)
         self.channels = list(self._columns.signals.values())
-        self.is_ours, self.roles = self._columns.is_ours, self._columns.roles
-        self.measured_rate = self._columns.measured_rate
+        titles = self._layout.preamble
+        self.is_ours = text_titles.is_ours(titles)
+        self.roles = text_titles.roles(titles, [channel.name for channel in self.channels])
+        self.measured_rate = rate_on_record("\n".join(titles))
         kinds = self._layout.kinds
         self._width = len(kinds)
         self._needed_cells = 1 + max(
@@ -84,7 +86,7 @@ class TextReader(Reader):
         grid = self._read([next(iter(self._columns.signals))], columns, given_rate, [], None)[1]
         if not self.is_ours:
             return [label for column in columns.values() for label in column.markers(grid)]
-        by_name = {self._layout.names[c].lower(): columns[c] for c in self._columns.labels}
+        by_name = {self._program.names[c].lower(): columns[c] for c in self._columns.labels}
         return [
             *(by_name["state"].states(grid) if "state" in by_name else []),
             *(by_name["marker"].our_markers(grid) if "marker" in by_name else []),
@@ -108,7 +110,7 @@ class TextReader(Reader):
             stamps=None if columns.time is None else values[columns.time],
             unit_s=1.0 if is_text else columns.time_unit_s,
             fingerprints=fingerprints if len(fingerprints) else None,
-            stated_rates=columns.rates,
+            stated_rates=text_titles.stated_rates(self._layout.preamble),
             device=columns.device,
         )
         return values, find_grid(timing, given_rate, notes)
@@ -121,7 +123,7 @@ class TextReader(Reader):
         timing = [c for c in (self._columns.counter, self._columns.time) if c is not None]
         compared = list(self._columns.signals) if timing and not self.is_ours else []
         compared = compared[:: len(compared) // _MOST_FINGERPRINTED_COLUMNS + 1]
-        if self._columns.split:
+        if self._program.split:
             compared += [column + 1 for column in compared]
         fingerprints = array("q")
         parsers = {
@@ -171,15 +173,13 @@ class TextReader(Reader):
         return columns, np.frombuffer(fingerprints, dtype=np.int64)
 
     def _column(self, cells: list[str], column: int) -> list[str]:
-        own, split = cells[column :: self._width], self._columns.split
+        own, split = cells[column :: self._width], self._program.split
         if split and column in self._columns.signals:
             return split.join(own, cells[column + 1 :: self._width])
         return own
 
     def _columns_of_other_rows(self, wanted: list[int]) -> list[int]:
         """Those never filled beside a sample: events and other sensors have rows of their own."""
-        if self._columns.events is not None:
-            return [self._columns.events]
         if self._columns.time is None or self.is_ours:
             return []
         rows = [row for row in self._layout.rows if kind_of(row[wanted[0]]) is Kind.NUMBER]
@@ -191,7 +191,7 @@ class TextReader(Reader):
 
     def _row_batches(self, last_cell_matters: bool, notes: list[str]) -> Iterator[Lines]:
         """The lines below the header, less a last one that is cut off."""
-        to_skip = self._columns.skipped_rows
+        to_skip = self._program.skipped_rows
         for batch in line_batches(self._path, notes):
             start = max(0, self._layout.first_row + 1 - batch.first_number)
             while to_skip and start < len(batch.lines):
@@ -257,7 +257,7 @@ class TextReader(Reader):
                 if has_timing or not line.strip(" ") or is_comment(line) or delimiter not in line:
                     continue
             row = split_cells(line, delimiter)
-            if not self._columns.ragged and has_marker_after(row, width):
+            if not self._program.ragged and has_marker_after(row, width):
                 if marker := row.pop().strip():
                     unnamed[number] = marker
                     oddities.setdefault(_MARKERS, number)
@@ -268,7 +268,7 @@ class TextReader(Reader):
         return cells, numbers
 
     def _fit(self, row: list[str], number: int, oddities: dict[str, int]) -> list[str]:
-        if not self._columns.ragged and any(cell.strip() for cell in row[self._width :]):
+        if not self._program.ragged and any(cell.strip() for cell in row[self._width :]):
             raise Unreadable(
                 f"line {number} has {len(row)} cells where the others have {self._width}; "
                 "mend or remove that line"

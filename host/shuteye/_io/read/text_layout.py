@@ -14,7 +14,8 @@ from shuteye._io.read.text_cells import BadCell, Kind, NumberColumn, kind_of, ti
 from shuteye._io.read.timing.columns import is_clock, is_counter
 
 SPACES, ONE_COLUMN, COMMA_AND_SPACE = " ", "\0", ", "
-_COMMENT = re.compile(r"""\s*"?(%|```|#(?![A-Z/0]+[!?]|N/A)|//)""")
+# A spreadsheet's error in any language, or the #### of a narrow column, is a cell.
+_COMMENT = re.compile(r"""\s*"?(%|```|//|#(?![^\s,;a-z]+[!?]|N/[AD]|NV\b|#{2,}[,;\t]+\w))""")
 _DECIMAL_COMMA = re.compile(r"[+\-\u2212]?\d+(,\d+([eE][+-]?\d+)?)?")
 _WITH_UNIT = re.compile(r"[+\-\u2212]?\d[\d.,]*(?:[eE][+-]?\d+)?\s?([^\W\d]{1,3})")
 _DAMAGED_NUMBER = re.compile(

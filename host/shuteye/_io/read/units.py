@@ -99,7 +99,8 @@ def _check_unstated(blocks: Floats, name: str, notes: list[str]) -> None:
     start = f"no unit is stated, and the values of {name!r} (swing {swing:.2g}) look like"
     if swing < SWING_OF_VOLTS:
         raise Unreadable(f"{start} volts; give --unit V, or --unit uV if they are µV")
-    are_counts = offset < _LARGEST_COUNT and (blocks == blocks.round()).all()
+    # An EDF header may scale counts, so they need not be whole, only whole steps apart.
+    are_counts = offset < _LARGEST_COUNT and (np.diff(np.unique(blocks)) > 0.99).all()
     if swing < _SWING_OF_MILLIVOLTS:
         notes.append(f"{start} mV; read as µV, unless you give --unit mV")
     elif are_counts and (

@@ -8,6 +8,7 @@ from shuteye._io.read.timing.table import Indices
 
 SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.9 / MAX_RATE_HZ, 1.5 / MIN_RATE_HZ
 _SLIGHT_S = 0.1
+_LONGEST_UNIX_STEP_S = 100  # beyond it, a finer clock only happens to look like Unix time
 # Windows counts ticks from the year 1601, and .NET from the year 1.
 _TICK_S, _RECENT_TICKS = 1e-7, ((1.24e17, 1.58e17), (6.29e17, 6.64e17))
 # These are in usual steps.
@@ -30,11 +31,13 @@ def to_seconds(stamps: Floats, unit_s: float | None, notes: list[str]) -> Floats
     origin = float(np.quantile(known[:9], 0.5, method="lower"))
     if unit_s is None and any(low < origin < high for low, high in _RECENT_TICKS):
         unit_s = _TICK_S
-    unit_s = unit_s or unix_time_unit_s(origin)
+    step = 0.0
     if unit_s is None:
         steps = np.abs(np.diff(known))
         is_running = steps <= _LONGEST_RUNNING_STEP * np.median(steps[steps > 0])
         step = steps.mean(where=is_running) * len(known) / len(stamps)
+        unit_s = unix_time_unit_s(origin)
+    if unit_s is None or step * unit_s > _LONGEST_UNIX_STEP_S:
         fitting = (
             name
             for name, each_s in SECONDS_PER.items()
