@@ -5,16 +5,43 @@ import pytest
 
 from rig_link import connect, listen, of_kind, steady
 from shuteye._config.wiring import board_names, load_wiring
-from shuteye._core import paths
 from shuteye._core.errors import ConfigError
 from shuteye._link.messages import SamplesMessage
 from shuteye._virtual.rig import Rig
 
 CHIP_ROLES = ("sck", "mosi", "miso", "cs", "drdy", "reset", "start", "pwdn")
+BOARD_FILES = {
+    "esp32": """format = 1
+name = "Mine"
+chip = "esp32"
+spi_hz = 2000000
+battery_divider = 2.0
+[pins]
+sck = 18
+mosi = 23
+miso = 19
+cs = 5
+drdy = 27
+led = 2
+button = 4
+battery = 34
+""",
+    "s3": """format = 1
+name = "Mine"
+chip = "esp32s3"
+[pins]
+sck = 7
+mosi = 9
+miso = 8
+cs = 4
+drdy = 1
+led = 21
+""",
+}
 
 
 def edited(tmp_path, name, old, new, encoding="utf-8"):
-    text = (paths.BOARDS / f"{name}.toml").read_text()
+    text = BOARD_FILES[name]
     assert old in text
     path = tmp_path / "mine.toml"
     path.write_text(text.replace(old, new), encoding=encoding)
@@ -41,36 +68,41 @@ def test_the_firmware_reads_the_chip_on_each_board(name):
 
 def test_the_manuals_wiring_table_is_the_board_files():
     manual = (Path(__file__).parents[2] / "docs" / "build.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `(\w+)` \|[^|\n]*\|" + r"([^|\n]*)\|" * 4 + "$", manual, re.MULTILINE)
-    for column, name in enumerate(["cerelog-v2", "cerelog", "devkit", "xiao-s3"], 1):
-        pins = {row[0]: int(row[column].split()[0]) for row in rows if row[column].strip()}
+    (table,) = [each for each in re.findall(r"(?:^\|.*\n)+", manual, re.M) if "| `sck` |" in each]
+    heading, _, *rows = (
+        [cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.splitlines()
+    )
+    columns = {name: column for column, name in enumerate(heading) if name in board_names()}
+    assert columns
+    for name, column in columns.items():
+        pins = {row[0]: int(row[column].split()[0]) for row in rows if row[column]}
         assert pins == load_wiring(name)["pins"]
 
 
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("devkit", "led = 2", "led = 5", "pins cs and led are both GPIO 5"),
-        ("devkit", "led = 2", "led = 24", "pin led is 24, but the esp32 has no such GPIO"),
-        ("devkit", "led = 2", "led = -1", "no such GPIO"),
-        ("devkit", "led = 2", "led = 6", "the flash memory uses"),
-        ("devkit", "led = 2", "led = 1", "the console uses"),
-        ("devkit", "led = 2", "led = 35", "is an input"),
-        ("devkit", "button = 4", "button = 39", "no pull-up"),
-        ("devkit", "battery = 34", "battery = 15", "not on ADC1; choose from 32 to 39"),
-        ("devkit", "battery_divider = 2.0", "", "needs battery_divider"),
-        ("devkit", "battery_divider = 2.0", "battery_divider = 0.5", "from 1 to 20"),
-        ("devkit", "led = 2", "led_active_low = true", r"move it above \[pins\]"),
-        ("devkit", "led = 2", 'led = "D2"', "must be a GPIO number"),
-        ("devkit", "led = 2", "led = true", "must be a GPIO number"),
-        ("devkit", "sck = 18", "SCLK = 18", "did you mean sck"),
-        ("devkit", "drdy = 27", "", "lacks drdy"),
-        ("devkit", 'chip = "esp32"', 'chip = "esp32c3"', "must be esp32 or esp32s3"),
-        ("devkit", 'chip = "esp32"', "", "chip is missing"),
-        ("devkit", "spi_hz = 2000000", "spi_hz = 8000000", "to 4000000"),
-        ("devkit", "format = 1", "format = 2", "format is 2"),
-        ("xiao-s3", "led = 21", "led = 19", "USB uses"),
-        ("xiao-s3", "led = 21", "led = 27", "the flash memory uses"),
+        ("esp32", "led = 2", "led = 5", "pins cs and led are both GPIO 5"),
+        ("esp32", "led = 2", "led = 24", "pin led is 24, but the esp32 has no such GPIO"),
+        ("esp32", "led = 2", "led = -1", "no such GPIO"),
+        ("esp32", "led = 2", "led = 6", "the flash memory uses"),
+        ("esp32", "led = 2", "led = 1", "the console uses"),
+        ("esp32", "led = 2", "led = 35", "is an input"),
+        ("esp32", "button = 4", "button = 39", "no pull-up"),
+        ("esp32", "battery = 34", "battery = 15", "not on ADC1; choose from 32 to 39"),
+        ("esp32", "battery_divider = 2.0", "", "needs battery_divider"),
+        ("esp32", "battery_divider = 2.0", "battery_divider = 0.5", "from 1 to 20"),
+        ("esp32", "led = 2", "led_active_low = true", r"move it above \[pins\]"),
+        ("esp32", "led = 2", 'led = "D2"', "must be a GPIO number"),
+        ("esp32", "led = 2", "led = true", "must be a GPIO number"),
+        ("esp32", "sck = 18", "SCLK = 18", "did you mean sck"),
+        ("esp32", "drdy = 27", "", "lacks drdy"),
+        ("esp32", 'chip = "esp32"', 'chip = "esp32c3"', "must be esp32 or esp32s3"),
+        ("esp32", 'chip = "esp32"', "", "chip is missing"),
+        ("esp32", "spi_hz = 2000000", "spi_hz = 8000000", "to 4000000"),
+        ("esp32", "format = 1", "format = 2", "format is 2"),
+        ("s3", "led = 21", "led = 19", "USB uses"),
+        ("s3", "led = 21", "led = 27", "the flash memory uses"),
     ],
 )
 def test_a_wrong_board_file_is_refused(tmp_path, name, old, new, message):
@@ -79,12 +111,13 @@ def test_a_wrong_board_file_is_refused(tmp_path, name, old, new, message):
 
 
 def test_an_unknown_name_lists_the_boards():
-    with pytest.raises(ConfigError, match="cerelog-v2, devkit, xiao-s3"):
+    with pytest.raises(ConfigError, match="cyton") as refusal:
         load_wiring("cyton")
+    assert set(board_names()) <= set(re.findall(r"[\w-]+", str(refusal.value)))
 
 
 def test_a_users_file_reaches_the_firmware_whatever_its_name_and_encoding(tmp_path):
-    old, new = '"XIAO ESP32-S3"\nchip = "esp32s3"', '"Zoë’s 🧠"\nchip = "ESP32-S3"'
-    board = load_wiring(edited(tmp_path, "xiao-s3", old, new, "utf-16"))
+    old, new = '"Mine"\nchip = "esp32s3"', '"Zoë’s 🧠"\nchip = "ESP32-S3"'
+    board = load_wiring(edited(tmp_path, "s3", old, new, "utf-16"))
     with Rig(steady(0), runtime="micropython", board=board) as rig:
         assert connect(rig).info["board"] == "Zoë’s 🧠"

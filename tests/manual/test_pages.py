@@ -1,11 +1,10 @@
-"""The manual stays short, and what it names is there."""
+"""What the manual names is there."""
 
 import inspect
 import re
 import tomllib
 from importlib import import_module
 
-import numpy as np
 import pytest
 
 import shuteye
@@ -77,7 +76,8 @@ def test_the_options_in_the_users_pages_exist(cli):
 def test_the_extras_and_tools_exist():
     manual = "".join(map(text_of, PAGES))
     extras = tomllib.loads(text_of("pyproject.toml"))["project"]["optional-dependencies"]
-    assert {"flash"} <= set(re.findall(r'"\.\[([\w-]+)\]"', manual)) <= extras.keys()
+    named = set(re.findall(r'"\.\[([\w-]+)\]"', manual))
+    assert named and named <= extras.keys()
     tools = re.findall(r"tools/[\w/]+\.py", manual)
     assert tools and [tool for tool in tools if not (ROOT / tool).exists()] == []
 
@@ -107,23 +107,11 @@ def test_the_settings_have_the_defaults_that_the_tables_give():
 
 def test_the_python_calls_have_the_parameters_that_the_reference_gives():
     calls = re.findall(r"`(\w+)\(([^`]*)\)`", prose("docs/commands.md"))
-    assert len(calls) >= 13
+    functions = {name for name in shuteye.__all__ if inspect.isfunction(getattr(shuteye, name))}
+    assert functions <= {name for name, _ in calls}
     for name, parameters in calls:
         stated = inspect.signature(eval(f"lambda {parameters}: None")).parameters.values()
         real = inspect.signature(getattr(shuteye, name)).parameters.values()
         assert [(p.name, p.kind, p.default) for p in stated] == [
             (p.name, p.kind, p.default) for p in real
         ]
-
-
-def test_extract_passes_as_much_of_a_slow_alpha_as_the_manual_says():
-    def percent_passed(tone_hz, window=None):
-        tone = np.sin(2 * np.pi * tone_hz * np.arange(5000) / 250)
-        passed = shuteye.extract(tone, 250, window=window)
-        return 100 * passed[500:-500].std() / tone[500:-500].std()
-
-    shares = [round(percent_passed(tone_hz)) for tone_hz in (8, 9, 10)]
-    least = min(percent_passed(tone_hz, 250) for tone_hz in np.arange(8, 13.1, 0.5))
-    text = prose("docs/files.md")
-    assert "{} % of the amplitude of an 8 Hz tone, {} % at 9 Hz and {} % at".format(*shares) in text
-    assert f"at least {int(least)} % from 8 to 13 Hz" in text

@@ -140,6 +140,16 @@ def test_each_rhythm_is_found_in_a_mixture(method, rate):
         assert np.corrcoef(found, wave)[0, 1] > 0.9, name
 
 
+def test_a_window_of_a_second_passes_the_slow_alpha_that_the_default_understates():
+    def share_passed(tone_hz, window=None):
+        tone = np.sin(2 * np.pi * tone_hz * np.arange(5000) / 250)
+        return shuteye.extract(tone, 250, window=window)[500:-500].std() / tone[500:-500].std()
+
+    assert share_passed(8) < share_passed(9) < 0.88
+    assert share_passed(10) == pytest.approx(1, abs=0.005)
+    assert min(share_passed(tone_hz, 250) for tone_hz in np.arange(8, 13.1, 0.5)) >= 0.88
+
+
 def test_numpy_values_and_whole_floats_serve_as_arguments():
     x = eeg(1000).samples_uv
     found = shuteye.extract(x, np.array(200), np.array([8, 13], np.float32), window=200 / 2)
