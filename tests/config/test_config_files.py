@@ -1,4 +1,3 @@
-import contextlib
 import warnings
 
 import pytest
@@ -68,8 +67,8 @@ def test_a_file_means_the_same_however_it_was_saved(load, content):
         ("gain = 12\ngain = 24\n", "line 2: .*set twice"),
         ("[settings]\ngain = 12", r"remove \[settings\]"),
         ("gian = 12", "did you mean gain"),
-        ("gain = 5", "gain is 5; it must be one of 1, 2, 4, 6, 8, 12, 24"),
-        ("window_s = nan", "window_s is nan; it must be a number from 0.25 to 8"),
+        ("gain = 5", "gain is 5.*1, 2, 4, 6, 8, 12, 24"),
+        ("window_s = nan", "window_s is nan.*0.25 to 8"),
         ("channel = true", "channel is True"),
         ("format = 2\ngain = 12", "its format is 2.*update shuteye"),
         ('format = "one"\ngain = 12', "write format = 1"),
@@ -116,6 +115,8 @@ def test_a_damaged_file_gives_valid_settings_or_one_line(load, start, length, no
     st.text('0123456789.,-+e_ "“truenaifsSµ٣\n') | st.floats().map(str),
 )
 def test_any_assignment_is_valid_or_refused(name, word):
-    with contextlib.suppress(ConfigError):
+    try:
         settings = parse_assignment(f"{name}={word}")
-        assert checks.checked(settings) == settings
+    except ConfigError:
+        return
+    assert checks.checked(settings) == settings

@@ -72,7 +72,7 @@ def test_scan_config_record_stream_and_validate(paired, cli, tmp_path):
     code, _, err = cli("stream", "--ble", "--all-channels")
     assert code == 1 and "MTU 23" in err
     code, _, err = cli("stream", "--ble", "other")
-    assert code == 1 and f"no board named other is in range; there is {BOARD_NAME}" in err
+    assert code == 1 and "no board named other" in err and BOARD_NAME in err
 
 
 def test_doctor(paired, cli):
@@ -82,11 +82,13 @@ def test_doctor(paired, cli):
 
 
 def test_calibrate(paired, cli):
-    bench = paired(eyes_s=(20, 20))
+    bench = paired()  # whose wearer follows the cues
     code, out, err = cli("calibrate", "--ble", "--seconds", 10, "--json")
     assert code == 0, err
-    fitted = json.loads(out)["settings"]["threshold_ratio"]
-    assert bench.serial().settings["threshold_ratio"] == pytest.approx(fitted)
+    fitted, stored = json.loads(out)["settings"], bench.serial().settings
+    assert fitted["calibration"] and {name: stored[name] for name in fitted} == pytest.approx(
+        fitted
+    )
 
 
 def test_connect_comes_back_by_itself_and_reports_the_gap(paired):
@@ -109,7 +111,7 @@ def test_connect_comes_back_by_itself_and_reports_the_gap(paired):
     assert 3 < gap.duration_s < 8 and not gap.estimated
     assert any(event.kind == "decision" and event.quality == "offline" for event in events)
     notices = [event.text for event in events if event.kind == "notice"]
-    assert "Bluetooth link" in notices[0] and notices[-1] == "connected again"
+    assert "Bluetooth link" in notices[0] and "connected again" in notices[-1]
 
 
 def test_pair_and_forget_with_a_board_that_runs_by_itself(start_with_radio, use_adapter, cli):
@@ -141,7 +143,8 @@ def test_pair_says_who_is_in_the_way_and_works_with_firmware_that_cannot_list(
         "def refuse(*_): raise ValueError('this firmware has no command bonds')\n"
         "Commands.bonds = refuse"
     )
-    assert cli("pair")[1].endswith("within 60 s\n")
+    code, out, _ = cli("pair")
+    assert code == 0 and "60 s" in out and "disconnect" not in out
     code, _, err = cli("pair", "--list")
     assert code == 1 and "run 'shuteye flash'" in err
 

@@ -95,6 +95,6 @@ def test_on_real_eeg_it_beats_a_line_and_recovers_most_where_it_fills(recordings
         rows.append([raw[0] / raw[1], quiet[0] / quiet[1], quiet[0] / eeg_uv.std()])
     medians, worst = np.median(rows, axis=0), np.max(rows, axis=0)
     print(f"\n{gap_s} s", *(f"| {a:.2f} ({b:.2f})" for a, b in zip(medians, worst, strict=True)))
+    assert medians[:2].max() < 1 and worst[:2].max() < 1.05
     if gap_s <= gaps.LONGEST_GAP_S:
-        assert medians[:2].max() < 0.8 and worst[:2].max() < 1.05
-        assert medians[2] ** 2 < 0.5
+        assert medians[:2].max() < 0.8 and medians[2] ** 2 < 0.5

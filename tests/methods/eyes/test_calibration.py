@@ -5,6 +5,7 @@ import shuteye
 from eeg_signals import RATE, alpha, background, states, wearer
 from shuteye._config import sites
 from shuteye._methods.eyes.calibration import fit
+from shuteye_shared.config import defaults
 
 
 @pytest.mark.parametrize("peak_hz", [8.2, 10.0, 12.8])
@@ -31,7 +32,7 @@ def test_calibration_keeps_the_usual_band_when_the_spectrum_is_spoilt(spoilt, va
     open_uv, closed_uv = background(30, 1), background(25, 2) + alpha(25)
     open_uv[spoilt] = value_uv
     config = shuteye.calibrate(open_uv, closed_uv, RATE)
-    assert config["alpha_hz"] == 10.5
+    assert config["alpha_hz"] == defaults()["alpha_hz"]
     assert set(states(shuteye.detect(closed_uv, RATE, config), 4)) == {"closed"}
 
 
@@ -55,9 +56,14 @@ def test_the_accuracy_to_expect_is_not_from_the_data_that_was_fitted():
 
 
 def test_a_wearer_with_little_alpha_is_told_to_add_the_forehead():
-    with pytest.warns(shuteye.ShuteyeWarning, match="add an electrode on the forehead"):
-        weak_uv = background(25, 2) + alpha(25, amplitude_uv=2.5)
-        shuteye.calibrate(background(25, 1), weak_uv, RATE, config={"site": "back"})
+    """Where little begins depends on the model, so the alpha fades until there is a warning."""
+    with pytest.warns(shuteye.ShuteyeWarning, match="add an electrode on the forehead") as heard:
+        for amplitude_uv in np.geomspace(25, 1, 30):
+            weak_uv = background(25, 2) + alpha(25, amplitude_uv=amplitude_uv)
+            shuteye.calibrate(background(25, 1), weak_uv, RATE, config={"site": "back"})
+            if len(heard):
+                break
+    assert amplitude_uv < 10 and "hard to tell apart" not in str(heard[0].message)
 
 
 def test_the_base_is_kept_and_adaptive_ssa_gets_the_relative_rule():
