@@ -1,4 +1,5 @@
 import json
+from importlib.metadata import version
 from itertools import pairwise
 
 import numpy as np
@@ -23,26 +24,26 @@ def doctor(cli, monkeypatch):
 
 
 def test_a_healthy_board_passes_and_is_left_as_it_was(make_rig, doctor):
-    rig = make_rig(simulated_wearer(), {"channel": 3, "gain": 12}, clock_ppm=4000)
-    rig.run(1, offset_uv=500)
+    rig = make_rig(simulated_wearer(), {"channel": 3, "gain": 12}, clock_ppm=4000, collection_ms=4)
+    rig.run(1, offset_uv=500, battery_v=3.8)
     registers = rig.report["registers"]
     code, out, _ = doctor(rig, "--json")
     checks = json.loads(out)
     assert (code, {check["verdict"] for check in checks.values()}) == (0, {"ok"})
     assert {name: check["value"] for name, check in checks.items()} == {
-        "firmware": "0.1.0",
+        "firmware": version("shuteye"),
         "settings": None,
         "chip": "3E",
         "sample_rate_hz": pytest.approx(251, abs=0.02),
         "samples_lost": 0,
         "loss_count": "exact",
-        "collection_ms": 4.5,
+        "collection_ms": 4,
         "test_signal_uv": pytest.approx(3750, abs=2),
         "noise_uv": pytest.approx(0.14, rel=0.15),
         "electrode": "on",
         "impedance_kohm": pytest.approx(10, rel=0.1),
         "mains_uv": pytest.approx(150 / 2**0.5 / 0.819, rel=0.03),
-        "battery_v": 3.9,
+        "battery_v": 3.8,
     }
     assert (rig.report["registers"], rig.report["violations"]) == (registers, [])
     client = connect(rig)

@@ -305,14 +305,14 @@ def test_a_detector_setting_does_not_restart_the_chip_and_its_loss_is_counted(ma
     rig.runtime.execute(
         "import guest.entry as entry, shuteye_firmware.storage as storage\n"
         "def slow_write(*what, write=storage.write_json):\n"
-        "    listening.extend(key[0] for key in entry.hardware.falling_edge_listeners)\n"
+        "    capturing.append('irq' in [k[0] for k in entry.hardware.falling_edge_listeners])\n"
         "    entry.hardware.clock.stall(40_000)\n"
         "    write(*what)\n"
-        "listening, storage.write_json = [], slow_write"
+        "capturing, storage.write_json = [], slow_write"
     )
     client.subscribe()
     client.configure({"sensitivity": 2})
     status = of_kind(listen(client, 2), StatusMessage)[-1].fields
     assert status["samples_lost"] == rig.report["conversions"] - rig.report["frames_read"]
     assert 0 < status["samples_lost"] < 40  # a restarted chip waits that long
-    assert rig.runtime.execute("print(listening)") == "['counter']\n"
+    assert rig.runtime.execute("print(set(capturing))").strip() == "{False}"

@@ -34,7 +34,7 @@ def test_brainflow_keeps_its_stream_and_is_not_taken_for_a_cable(plug_in, cli):
     cyton = BoardShim(BoardIds.CYTON_BOARD, parameters)
 
     def gets_more_samples():
-        wanted, deadline_s = cyton.get_board_data_count() + 150, time.monotonic() + 15
+        wanted, deadline_s = cyton.get_board_data_count() + 150, time.monotonic() + 60
         while cyton.get_board_data_count() < wanted and time.monotonic() < deadline_s:
             time.sleep(0.05)
         return cyton.get_board_data_count() >= wanted

@@ -55,6 +55,20 @@ def bdf_notes(path):
     return notes
 
 
+def bdf_layout(path):
+    """By its header: the header's bytes, the number of records, and the bytes of one."""
+    data = path.read_bytes()
+    signals = int(data[252:256])
+    first = 256 + 216 * signals
+    samples = sum(int(data[first + 8 * n :][:8]) for n in range(signals))
+    return int(data[184:192]), int(data[236:244]), 3 * samples
+
+
+def assert_whole_records(path, count):
+    header_bytes, records, record_bytes = bdf_layout(path)
+    assert (records, path.stat().st_size) == (count, header_bytes + count * record_bytes)
+
+
 def csv_rows(path):
     lines = path.read_text("utf-8").splitlines()
     return list(csv.DictReader(line for line in lines if not line.startswith("#")))
@@ -99,7 +113,7 @@ def test_a_stop_inside_a_record_at_seven_in_the_evening(scripted, tmp_path, monk
     monkeypatch.setattr(recorder, "datetime", Evening)
     board, path = scripted(), tmp_path / "a.bdf"
     record(path, board.follow(board.stream(seconds=1.3), 5))
-    assert path.stat().st_size == 3 * 256 + 2 * (750 + 600)
+    assert_whole_records(path, 2)
     assert_array_equal(bdf_counts(path)[:325, 0], np.arange(325))
     assert {(325, 175, "gap"), (325, 175, "BAD_padding"), (30, 295, "open")} <= set(bdf_notes(path))
     assert "BAD_gap" not in [text for *_, text in bdf_notes(path)]
@@ -270,7 +284,7 @@ def recorded_counts(path):
         return np.rint(samples_uv / UV_PER_COUNT)
     counts = bdf_counts(path)[:, 0]
     assert len(samples_uv) == len(counts)
-    assert path.stat().st_size == 3 * 256 + len(counts) // 250 * (750 + 600)
+    assert_whole_records(path, len(counts) // 250)
     return counts
 
 
@@ -307,7 +321,8 @@ def test_a_full_disk_leaves_all_that_fitted(tmp_path, suffix):
     assert recorder.returncode == 1
     assert complaint.count("\n") == 1
     assert "keeps what came before" in complaint
-    assert path.stat().st_size > 20_000 - 1350
+    # A second of the BDF file, and less than one of the CSV.
+    assert path.stat().st_size > 20_000 - (bdf_layout(path)[2] if suffix == ".bdf" else 1350)
     counts = recorded_counts(path)
     assert_array_equal(counts, np.arange(len(counts)))
 

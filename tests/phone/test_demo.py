@@ -38,12 +38,14 @@ def test_the_output(javascript, case):
 
 
 @pytest.mark.parametrize(
-    ("seconds", "method", "closings", "spell_s"),
-    [(25, "cissa", 5, 5.8), (8, "cissa", 2, 6), (60, "cissa", 5, 12.8), (25, "ssa", 1, 29)],
+    ("seconds", "method"), [(25, "cissa"), (8, "cissa"), (60, "cissa"), (25, "ssa")]
 )
-def test_the_spells_of_a_calibration(javascript, seconds, method, closings, spell_s):
+def test_the_spells_of_a_calibration(javascript, seconds, method):
+    state_s = seconds + 4  # the board adds time to follow the cues
+    closings = calibration.closings_in(state_s) if method == "cissa" else 1
+    spell_s = pytest.approx(state_s / closings, abs=0.099)
     settings = config.defaults() | {"method": method}
-    reports, result, _ = javascript(CALIBRATE, [seconds, settings, [300, 5, 300, 300, 300]])
+    reports, result, _ = javascript(CALIBRATE, [seconds, settings, [300, 5, *[300] * closings]])
     assert [(report, len(list(same)) / 10) for report, same in itertools.groupby(reports)] == [
         (f"{phase} {closing}", spell_s)
         for closing in range(1, closings + 1)

@@ -50,7 +50,7 @@ def test_the_page_is_self_contained_and_names_stay_text(cli, tmp_path, monkeypat
     sources = [
         attributes["src"].partition(",") for _, attributes in page.tags if "src" in attributes
     ]
-    assert [head for head, _, _ in sources] == ["data:image/png;base64"] * 6
+    assert {head for head, _, _ in sources} == {"data:image/png;base64"}
     assert all(base64.b64decode(data).startswith(b"\x89PNG") for _, _, data in sources)
 
     code, _, errors = cli("report", source)

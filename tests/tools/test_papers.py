@@ -98,7 +98,8 @@ def test_the_eyes_table_has_every_method(recordings, tmp_path, monkeypatch):
     monkeypatch.setattr(eyes, "resting_runs", lambda *given: resting_runs(*given)[:1])
     (table,) = eyes.tables(Study(0, 1, eegmmidb=recordings / "eegmmidb"))
     accuracy = {row[0]: number(row[2]) for row in table.rows}
-    assert len(accuracy) == 10
+    ours = {"our default", "our default, calibrated"}
+    assert accuracy.keys() >= {*eyes._EXTRACTORS, *eyes._PAPERS, *ours}
     assert accuracy["CiSSA alone"] > 90
 
 

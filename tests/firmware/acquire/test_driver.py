@@ -138,8 +138,9 @@ def test_a_fast_or_slow_clock_is_measured_and_makes_no_gap(make_rig, ppm):
     first = client.subscribe()
     heard = listen(client, 7)
     blocks, status = of_kind(heard, SamplesMessage), of_kind(heard, StatusMessage)[-1].fields
-    assert [block.index for block in blocks] == list(range(first, first + 31 * len(blocks), 31))
-    assert rig.report["conversions"] - blocks[-1].index < 2 * 31 + 10
+    ends = [block.index + len(block.counts) for block in blocks]
+    assert [block.index for block in blocks] == [first, *ends[:-1]]
+    assert rig.report["conversions"] - ends[-1] < len(blocks[-1].counts) + 10
     assert status["samples_lost"] == 0
     assert status["measured_rate_hz"] == pytest.approx(250 * (1 + ppm / 1e6), rel=1e-4)
 

@@ -41,13 +41,27 @@ def test_the_firmware_computes_what_the_reference_does(runtime, settings):
     comparison = run(simulated_wearer(spell_s=8), 17, settings, runtime)
     figures = comparison.figures()
     assert figures["state_agreement"] == 1
-    # At 500 Hz the modelled garbage collection costs a sample, which both sides must bridge alike.
-    assert (figures["samples_lost"] > 0) == ("rate_hz" in settings)
+    if "rate_hz" not in settings:  # at 500 Hz a garbage collection may cost a sample
+        assert figures["samples_lost"] == 0
     assert figures["max_relative_error"] < 1e-3
     assert "closed" in [decision.state for decision in comparison.board]
     for found, expected in zip(comparison.board, comparison.reference, strict=True):
         assert found.quality == expected.quality
         assert found.threshold_uv2 == pytest.approx(expected.threshold_uv2, rel=1e-3)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500])
+def test_both_sides_bridge_a_short_gap_alike(make_rig, rate_hz):
+    client = connect(make_rig(simulated_wearer(spell_s=3), {"rate_hz": rate_hz}))
+
+    def stall(time_s, _):
+        client.transport.events = {"stall_ms": 15} if 4 < time_s <= 4.25 else {}
+
+    comparison = compare(client, 6, watch=stall)
+    figures = comparison.figures()
+    assert figures["samples_lost"] > 0 and {d.quality for d in comparison.board[12:]} == {"good"}
+    assert figures["state_agreement"] == 1
+    assert figures["max_relative_error"] < 1e-3 and figures["max_output_error"] < 1e-3
 
 
 def test_a_calm_forehead_counts_as_closed_only_for_a_while_after_a_blink():

@@ -125,7 +125,7 @@ def test_a_short_press_starts_nothing_and_cancels_as_the_command_does(make_rig):
     assert reports(listen(client, 1))[-1]["phase"] == "open"
     client.request("calibrate", cancel=True)
     assert reports(listen(client, 1))[-1] == {"phase": "cancelled"}
-    with pytest.raises(BoardError, match="seconds is 2; it must be a whole number from 8 to 60"):
+    with pytest.raises(BoardError, match=r"seconds is 2.*8 to 60"):
         client.request("calibrate", seconds=2)
 
 

@@ -136,7 +136,7 @@ def test_a_band_is_what_extract_gives():
     ("call", "cause"),
     [
         (lambda: shuteye.ssa(np.ones(20_000), 9000), "give a count"),
-        (lambda: shuteye.ssa(np.ones(20_000), 9000, count=9000), "from 1 to 1125"),
+        (lambda: shuteye.ssa(np.ones(20_000), 9000, count=9000), r"from 1 to \d+"),
         (lambda: shuteye.ssa(EEG_UV, 9000, count=2), "longer than the signal"),
         (lambda: shuteye.ssa(EEG_UV, 10, count=0), "from 1 to 10"),
         (lambda: shuteye.ssa(EEG_UV, 10, count=2.5), "whole number"),

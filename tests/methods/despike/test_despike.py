@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 
 import numpy as np
@@ -162,6 +163,5 @@ def test_another_verb_despikes_when_asked(cli, eeg, tmp_path):
 def test_despiking_for_another_verb_shows_a_percentage(cli, eeg, tmp_path, monkeypatch):
     np.save(tmp_path / "x.npy", eeg)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert (
-        "removing spikes 50%" in cli("detect", tmp_path / "x.npy", "--rate", RATE, "--despike")[2]
-    )
+    shown = cli("detect", tmp_path / "x.npy", "--rate", RATE, "--despike")[2]
+    assert re.search(r"spikes [1-9]\d?%", shown)

@@ -11,6 +11,7 @@ import shuteye
 from eeg_signals import RATE, alpha, background, states, wearer
 from shuteye._config.config_file import to_toml
 from shuteye._config.settings import PRESETS
+from shuteye_shared.config import defaults
 
 
 @pytest.mark.parametrize("rate", [50, 100, 160, 173.61, 250, 256, 500, 2048])
@@ -147,7 +148,8 @@ def test_a_config_may_be_a_preset_a_path_or_a_loaded_file(tmp_path):
 def test_naming_only_the_relative_rule_s_settings_chooses_it():
     x = wearer(20)[0]
     relative = shuteye.detect(x, RATE, {"threshold_rule": "relative"})
-    assert shuteye.detect(x, RATE, {"threshold_ratio": 2.25}) == relative != shuteye.detect(x, RATE)
+    named = {"threshold_ratio": defaults()["threshold_ratio"]}
+    assert shuteye.detect(x, RATE, named) == relative != shuteye.detect(x, RATE)
 
 
 def test_a_lost_packet_each_second_is_bridged():

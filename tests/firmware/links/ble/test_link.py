@@ -2,12 +2,14 @@
 
 import asyncio
 import itertools
+from importlib.metadata import version
 
 import numpy as np
 import pytest
 
 from ble_bench import BOARD_NAME, standard
 from rig_link import of_kind
+from shuteye._config.wiring import load_wiring
 from shuteye._link.client import Refused
 from shuteye._link.messages import DecisionMessage, SamplesMessage, StatusMessage
 from shuteye._link.scanning import scan
@@ -24,8 +26,10 @@ def listen(client, seconds):
     return heard
 
 
-def gaps(messages, step):
-    return int(np.sum(np.diff([each.index for each in messages]) // step - 1))
+def gaps(messages):
+    """How many are missing, of messages that are sent at even steps."""
+    steps = np.diff([each.index for each in messages])
+    return int(np.sum(steps // steps.min() - 1))
 
 
 def queued_bytes(bench):
@@ -39,7 +43,8 @@ def test_a_generic_app_reads_the_state_the_battery_and_what_the_board_is(start_w
     bench.radio.press_button()
     app = bench.app(bench.radio.central(mtu=23))
     assert app.read(standard(0x2A00)) == BOARD_NAME.encode()
-    assert (app.read(standard(0x2A24)), app.read(standard(0x2A26))) == (b"ESP32 DevKit", b"0.1.0")
+    assert app.read(standard(0x2A24)).decode() == load_wiring("devkit")["name"]
+    assert app.read(standard(0x2A26)).decode() == version("shuteye")
     assert app.read(standard(0x2A19)) == bytes([67])  # 3.9 V
     assert app.client.services.get_service(standard(0x1812)) is None
     app.read(gatt.STATE)
@@ -65,10 +70,8 @@ def test_a_stall_sheds_samples_before_decisions_and_counts_them(start_with_radio
         bench.wait(0.01, packets_per_s=400)
         heard += listen(client, 2)
     first, *_, last = (status.fields for status in of_kind(heard, StatusMessage))
-    assert gaps(of_kind(heard, DecisionMessage), 62) == 0
-    assert (
-        gaps(of_kind(heard, SamplesMessage), 31) == last["frames_shed"] - first["frames_shed"] > 0
-    )
+    assert gaps(of_kind(heard, DecisionMessage)) == 0
+    assert gaps(of_kind(heard, SamplesMessage)) == last["frames_shed"] - first["frames_shed"] > 0
     assert last["samples_lost"] == first["samples_lost"]
     assert client.decoder.damaged_frames == 0
 
@@ -86,7 +89,7 @@ def test_a_gap_is_put_down_to_shedding_only_if_the_chip_ran_on(start_with_radio)
             bench.wait(0.01, packets_per_s=600)
             heard += listen(client, 0.8)
     pairs = itertools.pairwise(of_kind(heard, SamplesMessage))
-    flags = [(b.index - a.index > 31, b.after_shedding) for a, b in pairs]
+    flags = [(b.index > a.index + len(a.counts), b.after_shedding) for a, b in pairs]
     assert [each for each in flags if any(each)] == [(True, True), (True, False)]
 
 
@@ -170,8 +173,10 @@ def test_all_channels_are_refused_at_mtu_23_and_carried_once_the_board_has_asked
     assert max(map(len, heard)) == 244
     frames = protocol.Decoder().feed(b"".join(heard))
     blocks = [protocol.decode_samples(body) for kind, body in frames if kind == protocol.SAMPLES]
-    assert len(blocks) > 18 and {block[2] for block in blocks} == {8}
-    assert set(np.diff([block[0] for block in blocks])) == {31}
+    assert {block[2] for block in blocks} == {8}
+    lengths = [len(block[-1]) // (3 * 8) for block in blocks]
+    assert sum(lengths) > 2.3 * 250
+    assert np.diff([block[0] for block in blocks]).tolist() == lengths[:-1]
 
 
 @pytest.mark.parametrize("method", ["cissa", "ssa"])
@@ -182,7 +187,8 @@ def test_streaming_loses_no_sample_when_work_takes_its_estimated_time(start_with
         heard = listen(client, 6)
     first, *_, last = (status.fields for status in of_kind(heard, StatusMessage))
     assert (last["samples_lost"], last["frames_shed"]) == (first["samples_lost"], 0)
-    assert {len(block.counts) for block in of_kind(heard, SamplesMessage)} == {31}
+    blocks = of_kind(heard, SamplesMessage)
+    assert {b.index - a.index - len(a.counts) for a, b in itertools.pairwise(blocks)} == {0}
 
 
 def test_the_radio_follows_its_settings_and_keeps_its_bonds(start_with_radio):

@@ -75,7 +75,9 @@ def test_a_second_connection_is_turned_away_and_the_first_is_kept(start_with_rad
             "print(event(4, (9, table.state)))\n"
             "event(2, (9, 0, bytes(6)))"
         )
-        assert answer.splitlines() == ["away 9", "away 9", "8"]
+        *sent_away, read_result = answer.splitlines()
+        assert set(sent_away) == {"away 9"}
+        assert read_result == "8"  # ATT's Insufficient Authorization
         assert client.request("ping") == {}
 
 
