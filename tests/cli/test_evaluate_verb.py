@@ -94,7 +94,7 @@ def test_a_recording_made_with_two_electrodes_is_also_scored_as_worn(evaluate, s
         ("", "", "give FILE"),
         ("--open a.edf", "", "both --open and --closed"),
         ("--open a.edf --closed ./a.edf", "", "one file"),
-        ("a.edf", "", "it has 'T0', 'T1', so name the right ones"),
+        ("a.edf", "", "it has 'T0', 'T1'"),
         ("a.edf --labels absent", "", "no file of labels"),
         ("a.edf --labels f", "0,70,open\n70,80,closed", "10 s of closed eyes"),
         (

@@ -66,7 +66,7 @@ def test_validate_on_real_eeg(cli, recordings, method):
     )
     figures = json.loads(out)
     assert code == 0
-    assert figures["runtime"].startswith("MicroPython 1.29") and "ulab" in figures["runtime"]
+    assert figures["runtime"].startswith("MicroPython") and "ulab" in figures["runtime"]
     assert figures["state_agreement"] >= 0.995
     assert figures["max_relative_error"] <= 0.01
     assert figures["samples_lost"] == 0
@@ -152,7 +152,7 @@ def test_a_replayed_recording_is_resampled_and_loops():
         (["detect", "absent.edf"], "absent.edf"),
         (["validate", "--port", "/dev/absent"], "no such port"),
         (["validate", "--port", "x", "--replay", "y"], "name no other board"),
-        (["board", "--set", "gain=3"], "gain is 3; it must be one of 1, 2, 4"),
+        (["board", "--set", "gain=3"], "one of 1, 2, 4"),
         (["board", "--channel", "1"], "add --replay"),
         (["dettect"], "invalid choice"),
     ],

@@ -1,6 +1,7 @@
 """`shuteye bench --port` leaves a board as it found it."""
 
 import json
+import re
 
 import pytest
 
@@ -44,10 +45,11 @@ def test_a_blank_board_can_be_flashed_as_the_refusal_says(cli, plug_in):
 
 def test_the_verdict_names_each_miss_and_judges_collections_only_in_32_bits():
     figures = bench.TARGETS | {"float_bits": 64, "longest_collection_units": 5}
-    assert bench.verdict(figures) == "every target is met"
-    assert bench.verdict(figures | {"float_bits": 32, "units_per_second": None}) == (
-        "missed: units_per_second was not measured; longest_collection_units is 5, over 2.6"
-    )
+    assert "missed" not in bench.verdict(figures)
+    verdict = bench.verdict(figures | {"float_bits": 32, "units_per_second": None})
+    named = set(re.findall(r"\w+", verdict)) & bench.TARGETS.keys()
+    assert "missed" in verdict and named == {"units_per_second", "longest_collection_units"}
+    assert "not measured" in verdict and str(bench.TARGETS["longest_collection_units"]) in verdict
 
 
 def test_the_script_drives_the_firmware_to_the_end(monkeypatch, tmp_path):

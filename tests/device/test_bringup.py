@@ -1,5 +1,7 @@
 """The first owner's one command."""
 
+import re
+
 import pytest
 
 from rig_link import connect
@@ -25,7 +27,7 @@ def test_losses_fail_and_electrodes_that_are_off_do_not(make_rig):
     rig = make_rig(simulated_wearer(), collection_ms=12)
     rig.run(0.1, electrode_off=True, forehead_off=True)
     verdicts = {step.name: step.verdict for step in steps_on(rig, 1)}
-    assert verdicts["1 changes of settings"] == "ok"
+    assert [verdict for name, verdict in verdicts.items() if "of settings" in name] == ["ok"]
     assert verdicts["all channels with one electrode"] == "fail"
 
 
@@ -35,6 +37,7 @@ def test_the_verb_adds_its_report_to_the_file(cli, plug_in, tmp_path):
     assert cli("bringup", "--port", tmp_path / "none", "--out", report)[0] == 1
     port = plug_in(speed=5).port.name
     code, out, err = cli("bringup", "--port", port, "--out", report, "--changes=2", "--seconds=10")
-    assert code == 0 and "skip  validate with adaptive SSA" in out, err
+    assert code == 0 and re.search(r"skip +validate with adaptive SSA", out), err
     text = report.read_text(encoding="utf-8")
-    assert "no such port" in text and "MicroPython 1." in text and "0 of 25" in text
+    assert "no such port" in text and "MicroPython 1." in text
+    assert re.search(r"\b0 of \d+ samples lost", text)

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import sys
 from dataclasses import replace
 
@@ -141,7 +142,7 @@ def test_two_electrodes_from_files_are_remembered_and_must_suit_the_board(cli, w
         np.savetxt(tmp_path / name, table, "%.2f", ",", header="Fp1_uv,O1_uv", comments="")
         words += [f"--{name}", tmp_path / name]
     code, out, _ = cli(*words, "--out", tmp_path / "a.toml")
-    assert code == 0 and "eyelids          read" in out
+    assert code == 0 and re.search(r"eyelids +read", out)
     assert (
         load_file(tmp_path / "a.toml").items()
         >= {"site": "back", "calibrated_on": "o1-fp1"}.items()

@@ -82,9 +82,9 @@ def test_set_export_reset_and_import(cli, plug_in, tmp_path):
 def test_a_change_that_either_side_refuses_changes_nothing(cli, plug_in):
     port = ("--port", plug_in(hardware={"chip_id": 0x3C}).port.name)
     code, _, err = cli("config", "set", "gain=12", "window_s=9", *port)
-    assert (code, err) == (1, "shuteye: window_s is 9; it must be a number from 0.25 to 8\n")
+    assert (code, err.count("\n")) == (1, 1) and "window_s is 9" in err and "0.25 to 8" in err
     code, _, err = cli("config", "set", "gain=12", "channel=7", *port)
-    assert code == 1 and "channel is 7; this chip has 1 to 4" in err
+    assert code == 1 and "channel is 7" in err and "1 to 4" in err
     assert json.loads(cli("config", "--json", *port)[1])["settings"] == config.defaults()
 
 

@@ -1,6 +1,7 @@
 """The host's output against the pin's, and the commands and JSON lines that follow it."""
 
 import json
+import re
 import threading
 import time
 from pathlib import Path
@@ -77,10 +78,18 @@ def test_commands_run_in_order_after_the_hold_and_once_more_at_the_end(
         *("--on-closed", 'sleep 0.1; echo "down $SHUTEYE_STATE $SHUTEYE_TIME_S" >> log'),
         *("--on-open", "echo up $SHUTEYE_STATE >> log; exit 3"),
     )
-    log = Path("log").read_text().splitlines()
-    assert (code, log) == (0, ["down closed 5.220", "up open", "down closed 9.188", "up unknown"])
-    assert "5.220 s  output on" in out
-    assert out.count("the --on-open command failed with exit code 3") == 2
+    log = [line.split() for line in Path("log").read_text().splitlines()]
+    assert code == 0
+    assert [words[:2] for words in log] == [
+        ["down", "closed"],
+        ["up", "open"],
+        ["down", "closed"],
+        ["up", "unknown"],
+    ]
+    first_s, second_s = (words[2] for words in log[::2])
+    assert 5 <= float(first_s) < 5.25 and 9 <= float(second_s) < 9.25  # within a decision
+    assert re.search(rf"{first_s} s +output on", out)
+    assert len(re.findall(r"--on-open.*exit code 3", out)) == 2
 
 
 def test_a_command_that_hangs_holds_up_neither_the_stream_nor_the_other(tmp_path, monkeypatch):
@@ -98,8 +107,8 @@ def test_a_command_that_hangs_holds_up_neither_the_stream_nor_the_other(tmp_path
         Path("go").touch()
         for thread in set(threading.enumerate()) - before:
             thread.join()
-    assert "the --on-closed command was skipped: it is running 2 times" in complaints
-    assert "the --on-closed command has not ended, and is left running" in complaints
+    for cause in ("skipped", "left running"):
+        assert any("--on-closed" in each and cause in each for each in complaints)
 
 
 def test_an_error_that_ends_the_stream_still_lets_go(cli, attach, scripted, tmp_path, monkeypatch):

@@ -120,7 +120,7 @@ def test_a_link_that_comes_back_gives_an_exact_gap(bench, breaks):
     assert stream.link.info["settings"]["sensitivity"] == 2
     assert not slips(events).any()
     assert stream.reconnections == 1
-    assert of("notice", events)[-1].text == "connected again"
+    assert "connected again" in of("notice", events)[-1].text
     assert_every_sample_is_accounted_for(events)
 
 

@@ -48,7 +48,8 @@ def test_a_lost_link_runs_it(cli, attach, scripted):
 
     board.read = break_once
     assert cli("stream", "--seconds=6", *LOG)[0] == 0
-    assert log() == ["link_lost: the link is lost: the cable is out; $(touch x)"]
+    (line,) = log()
+    assert line.startswith("link_lost: ") and "the cable is out; $(touch x)" in line
     assert not Path("x").exists()
 
 

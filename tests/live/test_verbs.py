@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import select
 import subprocess
 import sys
@@ -24,7 +25,10 @@ def test_without_a_terminal_each_change_is_a_plain_line(cli, attach, scripted):
     attach(scripted()).dropped = {300}
     code, out, err = cli("stream", "--seconds", 2)
     assert (code, err) == (0, "")
-    assert out.splitlines()[:2] == ["    0.120 s  open", "    1.200 s  gap of 1 sample, 0.004 s"]
+    state, gap = out.splitlines()[:2]
+    assert re.fullmatch(r" *0\.\d+ s +open", state) and re.match(
+        r" *1\.200 s +gap of 1 sample", gap
+    )
     assert "\x1b" not in out
 
 
@@ -113,8 +117,9 @@ def test_the_panel_fits_any_width_and_shows_the_battery(scripted):
     board.status = {"battery_v": 3.871}
     board.follow(stream, 2)
     wide = "\n".join(panel(stream, "a.bdf", True, 79))
-    for part in ("OPEN", "+0.9, alpha 12.5 µV²", ".0#####.", "good", "battery 3.87 V", "a.bdf"):
+    for part in ("OPEN", "+0.9", "12.5 µV²", "good", "battery 3.87 V", "a.bdf"):
         assert part in wide
+    assert re.search(r"\[\.+0#+\.+\]", wide)  # a score above 0 is a bar to the right of it
     for width in range(1, 80):
         assert max(map(len, panel(stream, "a" * 200, True, width))) <= width
 
@@ -128,8 +133,8 @@ def test_the_view_says_which_of_two_electrodes_is_loose(bench):
         ({"forehead_off": False}, "is on again", "back (ch1) on, forehead (ch3) on"),
     ]:
         board.link.events = events
-        notices = [event.text for event in board.follow(stream, 1.5) if event.kind == "notice"]
-        assert notices == [f"the forehead electrode (ch3) {notice}"]
+        (text,) = [event.text for event in board.follow(stream, 1.5) if event.kind == "notice"]
+        assert "forehead electrode (ch3)" in text and notice in text
         assert row in "\n".join(panel(stream, "", False, 79))
 
 

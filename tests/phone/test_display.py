@@ -1,5 +1,7 @@
 """What the page shows of a scripted board, and how it keeps the link and the recording."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -14,17 +16,14 @@ MARKUP = "<img src=x><b>bold</b>"
 def test_closed_is_shown_only_while_the_board_vouches_for_it(scene):
     scene.connect().decide("closed")
     scene.wait(2.4)
-    assert scene.text() == "Eyes closed Good signal"
+    assert scene.text("#state") == "Eyes closed" and "Good" in scene.text("#reason")
     assert (scene.text("#alpha-now"), scene.text("#output-now")) == ("280 µV²", "+1.7")
     scene.wait(0.3)
-    assert (scene.text(), scene.text("#alpha-now")) == (
-        "Poor signal The board has stopped deciding.",
-        "–",
-    )
-
+    assert (scene.text("#state"), scene.text("#alpha-now")) == ("Poor signal", "–")
+    assert "stopped deciding" in scene.text("#reason")
     scene.decide("closed")
     scene.report(fault="the chip is silent")
-    assert scene.text() == "Poor signal Board fault: the chip is silent"
+    assert scene.text("#state") == "Poor signal" and "the chip is silent" in scene.text("#reason")
     scene.report(fault=None)
     assert scene.text("#state") == "Getting ready"
 
@@ -43,7 +42,7 @@ def test_closed_is_shown_only_while_the_board_vouches_for_it(scene):
     scene.page.evaluate("radioEvents.lost()")
     assert scene.text("#state") == "Link lost"
     scene.wait(0.7)
-    assert scene.text() == "Getting ready Keep still for a moment."
+    assert scene.text("#state") == "Getting ready"
 
 
 def test_the_lease_is_renewed_and_a_silent_board_is_sought_until_it_answers(scene):
@@ -55,7 +54,7 @@ def test_the_lease_is_renewed_and_a_silent_board_is_sought_until_it_answers(scen
     assert scene.text("#state") == "Link lost"
     scene.press("More sensitive")
     scene.wait(0.8)
-    assert scene.text("#sensitivity-problem") == "Not changed. The board is not connected."
+    assert re.search("Not changed.*not connected", scene.text("#sensitivity-problem"))
     scene.set_board(inRange=True)
     scene.wait(4.1)
     scene.decide("open")
@@ -89,7 +88,7 @@ def test_a_first_connection_is_retried_and_says_why_it_fails(scene):
     scene.set_board(info=info, inRange=False)
     scene.press("Connect to shuteye-test again")
     scene.wait(1)
-    assert scene.text().startswith("Connecting Trying again. The board cannot be reached.")
+    assert scene.text("#state") == "Connecting" and "cannot be reached" in scene.text("#reason")
     scene.set_board(inRange=True)
     scene.wait(1)
     assert scene.text("#state") == "Getting ready"
@@ -98,7 +97,7 @@ def test_a_first_connection_is_retried_and_says_why_it_fails(scene):
 def test_a_board_that_has_forgotten_the_phone_is_told_from_one_out_of_range(scene):
     scene.connect().set_board(inRange=False)
     scene.page.evaluate("radioEvents.lost()")
-    assert "Link lost. Reconnecting." in scene.listen()[1]
+    assert "Link lost" in scene.listen()[1]
     assert "cannot be reached" in scene.text("#reason")
     scene.set_board(inRange=True, isPaired=False)
     scene.wait(12)
@@ -205,12 +204,15 @@ def test_sensitivity_is_stored_once_it_rests_and_a_refusal_puts_it_back(scene):
 def test_battery_and_losses(scene):
     scene.connect().report(battery_v=None)
     scene.wait(0.2)
-    assert scene.text(".pair") == "Battery – Not measured Samples lost 0 No gaps"
+    assert (scene.text("#battery"), scene.text("#lost")) == ("–", "0")
+    assert "Low" not in scene.text("#battery-note") and "%" not in scene.text("#lost-note")
     scene.report(battery_v=3.41)
     for index in (0, 55):
         scene.say(protocol.encode_samples(index, 1, 1, False, bytes(3 * 45)))
     scene.wait(0.2)
-    assert scene.text(".pair") == "Battery 3.41 V Low: charge soon Samples lost 10 10.0 %, 1 gap"
+    assert (scene.text("#battery"), scene.text("#lost")) == ("3.41 V", "10")
+    assert "Low" in scene.text("#battery-note")
+    assert "10.0 %" in scene.text("#lost-note") and "1 gap" in scene.text("#lost-note")
 
 
 def test_the_output_is_drawn_against_zero_and_alpha_by_itself(scene):

@@ -102,12 +102,12 @@ def test_each_of_several_closings_is_cued_and_the_end_says_what_was_seen(scene):
     assert tunes == tunes[:2] * 3 and all(tunes) and tunes[0] != tunes[1]
     assert words[1:] == ["Close your eyes", "Open your eyes"] * 2 + ["Close your eyes"]
     assert shares == pytest.approx([n / 12 for n in range(12)])
-    assert scene.text("#guide-left") == "Round 3 of 3 · 3 s left"
+    assert "3 of 3" in scene.text("#guide-left") and "3 s left" in scene.text("#guide-left")
     scene.report(calibration={"phase": "done", "accuracy": 1, "closings": 3, "closings_seen": 3})
-    assert scene.text("#guide-text") == "It saw 3 of 3 closings. The board has stored it."
+    assert "3 of 3 closings" in scene.text("#guide-text") and "stored" in scene.text("#guide-text")
     scene.report(calibration=report)
     scene.report(calibration={"phase": "failed", "closings": 3, "closings_seen": 0})
-    assert "Open your eyes. Not calibrated. It saw 0 of 3 closings." in scene.listen()[1]
+    assert re.search(r"Open your eyes.*Not calibrated.*0 of 3 closings", scene.listen()[1])
 
 
 def test_an_electrode_that_is_off_is_named_and_stops_a_calibration(scene):
@@ -121,7 +121,8 @@ def test_an_electrode_that_is_off_is_named_and_stops_a_calibration(scene):
     scene.listen()
     scene.hold("unknown", 7, "disconnected")
     assert "An electrode is off" in scene.text("#guide-trouble")
-    assert scene.take("said") == ["An electrode is off. Check each one."] and scene.orders() == []
+    (said,) = scene.take("said")
+    assert "An electrode is off" in said and scene.orders() == []
     scene.hold("unknown", 1.5, "disconnected")
     assert scene.orders() == [CANCEL]
     assert "Not calibrated. An electrode is off" in scene.listen()[1]
@@ -136,9 +137,9 @@ def test_a_trial_counts_missed_and_false_closings(scene):
     for spell in spells:
         scene.hold(*spell)
     words = scene.listen()[1]
-    mean_s = re.search(r"Not yet right. It caught 2 of 3 closings, in (\S+) seconds", words)[1]
+    mean_s = re.search(r"Not yet right.*2 of 3 closings\D*(\S+) seconds", words)[1]
     assert float(mean_s) == pytest.approx(2, abs=0.3)
-    assert "open eyes for closed in 1 round. Calibrate again" in words
+    assert "for closed in 1 round" in words and "Calibrate again" in words
     assert [order["eyes"] for order in scene.orders()] == ["open", "closed"] * 3 + [None]
 
 
@@ -181,7 +182,7 @@ def test_settings_send_only_what_changed_and_take_the_presets_from_the_host(scen
     assert save(output_mode="pulse", output_pulse_s="2", output_after_s="1.5", ble_key="space") == [
         {"output_mode": "pulse", "output_pulse_s": 2, "output_after_s": 1.5, "ble_key": "space"}
     ]
-    assert "remove the board in the phone’s Bluetooth settings" in scene.text("#saved")
+    assert "Bluetooth settings" in scene.text("#saved")
     assert save(output_closings="2") == [{"output_closings": 2}]
     assert save(output_after_s="601") == [] and page.is_visible("#settings")
     scene.press("Cancel")

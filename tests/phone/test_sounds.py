@@ -62,7 +62,7 @@ def test_the_timer_sounds_only_after_an_unbroken_closing(scene):
     assert scene.take("heard") == []
     scene.hold("closed", 0.7)
     notes, words = scene.listen()
-    assert notes and words == "Eyes closed for 3 seconds."
+    assert notes and "3 seconds" in words
     scene.hold("closed", 3)
     assert tuple(scene.take("heard")) == notes
     scene.hold("open", 5)

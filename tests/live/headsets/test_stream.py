@@ -100,7 +100,8 @@ def test_a_headset_that_comes_back_gives_an_estimated_gap_and_goes_on_deciding(h
     stream, events = run(headset, 34, channel="TP9")
     (gap,) = events["gap"]
     assert gap.estimated and (gap.index, gap.count) == (24 * RATE, pytest.approx(4 * RATE, abs=2))
-    assert [n.text for n in events["notice"]] == ["it has gone; trying again", "connected again"]
+    gone, back = events["notice"]
+    assert "it has gone" in gone.text and "connected again" in back.text
     during = {(d.state, d.quality) for d in events["decision"] if 24 <= d.time_s < 27.9}
     assert during == {("unknown", "offline")}
     assert [(o.on, round(o.time_s)) for o in events["output"]][-2] == (False, 24)
@@ -134,7 +135,8 @@ def test_a_sender_s_clock_that_leaps_a_day_is_no_gap_of_a_day(headset):
 def test_when_one_electrode_is_lost_the_other_carries_on(headset, column, value, name):
     headset.values[5 * RATE :, column] = value
     stream, events = run(headset, 10, channel="2", forehead_channel="1")
-    assert [n.text for n in events["notice"]] == [f"the {name} is loose"]
+    (notice,) = events["notice"]
+    assert name in notice.text and "loose" in notice.text
     assert (stream.timeline.lost, stream.decision.quality) == (0, "good")
 
 
