@@ -36,6 +36,7 @@ SWAPPED = np.r_[:200, 201, 200, 202:6000]
 BACKLOG = np.interp(ROWS, [4000, 5000, 6000], [0, 3.5, 0])
 WHOLE_FILES = {
     "bursts with fine stamps": (dict(stamps=on_arrival(250, 120, 2e-5)), 250, "uneven"),
+    "frequent bursts, written slowly": (dict(stamps=on_arrival(250, 120, 2.9e-3)), 250, "uneven"),
     "long bursts from a known device": (
         dict(stamps=on_arrival(256, 500, 1e-3), device=MUSE),
         256,
@@ -150,14 +151,13 @@ def test_a_stop_and_a_new_start_is_a_gap_as_long_as_the_clock_says():
         (dict(stamps=on_arrival(324, 12), device=MUSE), "a Muse"),
         (dict(stamps=on_arrival(250, 750, 1e-3), counter=ROWS % 256, device=CYTON), "bursts"),
         (dict(stamps=on_arrival(250, 750, 1e-3)), "1000 Hz with 7 gaps, or 250 Hz if"),
-        (dict(stamps=on_arrival(250, 120, 2.9e-3)), "345 Hz with 49 gaps, or 250 Hz if"),
         (dict(stamps=on_arrival(250, 2000, 2e-3), counter=ROWS % 256), "500 Hz with 2 gaps"),
-        (dict(stamps=on_arrival(250, 750, 1.1e-3).round(3)), "909 Hz with 7 gaps"),
+        (dict(stamps=on_arrival(250, 750, 1.1e-3).round(3)), "with 7 gaps, or 250 Hz if"),
         (dict(stamps=on_arrival(250, 3000, 1e-3)), "1000 Hz with 1 gap, or 250 Hz if"),
         (dict(stamps=on_arrival(250, 3000, 3e-3)), "333 Hz with 1 gap, or 250 Hz if"),
         (dict(stamps=ROWS / 250 + after(3000, ROWS - 3000) / 250), "250 Hz in one part and 125"),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_doubt_is_an_error_that_a_given_rate_settles(facts, message):
     with pytest.raises(Unreadable, match=f"{message}.*--rate"):
@@ -168,7 +168,7 @@ def test_doubt_is_an_error_that_a_given_rate_settles(facts, message):
 def test_rests_between_trials_are_gaps_if_only_that_gives_a_usual_rate():
     rate, placed, notes = grid_of(ROWS / 250 + ROWS // 1000 * 1.6)
     assert (rate, placed.count(-1)) == (250, 5 * 400)
-    assert "250 Hz with 5 gaps, or 179 Hz if its rows came in bursts" in notes
+    assert "from its time stamps alone" in notes
     assert grid_of(ROWS / 500 + ROWS // 1000 * 2, given=500)[1].count(-1) == 5 * 1000
 
 

@@ -9,14 +9,13 @@ from shuteye._core.errors import Unreadable
 from shuteye._io.read import devices
 from shuteye._io.read.text_cells import Kind, TimeColumn, kind_of
 from shuteye._io.read.text_layout import Layout
-from shuteye._io.read.text_roles import is_held, is_unix_time
+from shuteye._io.read.text_roles import is_held, is_unix_time, mostly_rises
 from shuteye._io.read.text_split_decimals import SplitDecimals, find_split_decimals
 from shuteye._io.read.timing.columns import is_counter, unix_time_unit_s
 from shuteye._io.read.timing.table import Device
 
 _OPENBCI_BY_CHANNELS = {4: devices.GANGLION, 8: devices.CYTON, 16: devices.DAISY}
 _ENOBIO_CHANNELS, _AXES = (8, 20, 32), 3
-_LARGEST_USUAL_STEP, _LEAST_USUAL_SHARE = 4, 0.75  # of a packet number, with swaps and losses
 _MIND_MONITOR_LEAST_ROWS_A_SECOND = 5
 _EXG = "EXG Channel {0}"
 
@@ -51,10 +50,6 @@ def find_program(layout: Layout, suffix: str) -> Program:
     if suffix == ".easy" and layout.filled_width > 2:
         return _enobio(layout)
     return _brainflow(layout) or Program([])
-
-
-def _unix_time_column(layout: Layout) -> int | None:
-    return next((c for c in range(len(layout.kinds)) if is_unix_time(layout, c)), None)
 
 
 def _early_openbci(layout: Layout, titles: str) -> Program:
@@ -118,14 +113,14 @@ def _brainflow(layout: Layout) -> Program | None:
         values = layout.numbers(column)
         return layout.kinds[column] is not Kind.NUMBER or is_counter(values) or is_held(values)
 
-    time = _unix_time_column(layout)
+    time = next((c for c in range(len(layout.kinds)) if is_unix_time(layout, c)), None)
     if time is None or time < 2 or not all(map(is_added, range(time + 2, len(layout.kinds)))):
         return None
-    starts = (c for c in range(1, time - 1) if all(map(is_added, range(c))))
-    first = next((c for c in starts if _numbers_packets(layout, c, moving=True)), 0)
+    starts = {c: layout.numbers(c) for c in range(1, time - 1) if all(map(is_added, range(c)))}
+    first = next((c for c, n in starts.items() if mostly_rises(n) and (np.diff(n) > 0).any()), 0)
     board = devices.BRAINFLOW_BY_TIME_COLUMN.get(time - first)
     counter = first + (board.counter if board else 0)
-    if not _numbers_packets(layout, counter, moving=False):
+    if not mostly_rises(layout.numbers(counter)):  # or stays at 0, as some boards leave it
         return None
     names = ["other"] * first + ["other" if board else ""] * (time - first)
     if board:
@@ -134,12 +129,3 @@ def _brainflow(layout: Layout) -> Program | None:
     names[counter] = "counter"
     names += ["time", *["marker"] * (layout.filled_width - time - 1)]
     return Program(names, unit="uV", device=board.device if board else None, nameless=_EXG)
-
-
-def _numbers_packets(layout: Layout, column: int, *, moving: bool) -> bool:
-    """Some boards leave the number at 0; with `moving`, that does not count."""
-    numbers = layout.numbers(column)
-    steps = np.diff(numbers[np.isfinite(numbers)])
-    if not len(steps) or (steps % 1).any() or (moving and np.sign(steps).mean() < 0.05):
-        return False
-    return bool(np.mean(np.abs(steps) <= _LARGEST_USUAL_STEP) >= _LEAST_USUAL_SHARE)

@@ -95,7 +95,7 @@ def _by_name(layout: Layout, column: int, electrodes: str) -> Role:
     is_headed = name or (column == 0 and any(layout.names))  # pandas leaves its index nameless
     # A column called `sample` may hold the samples themselves.
     may_count = ROW_NUMBER_NAME.fullmatch(name) or re.fullmatch("(sample|packet|package)s?", name)
-    if may_count and is_headed and not is_alone and _mostly_rises(layout.numbers(column)):
+    if may_count and is_headed and not is_alone and mostly_rises(layout.numbers(column)):
         return Role.COUNTER
     # A column that starts with a long gap still takes its number.
     is_padding = not name and Kind.NUMBER not in layout.kinds[column:]
@@ -110,7 +110,7 @@ def _by_values(layout: Layout, column: int, roles: list[Role]) -> Role:
         return Role.TIME
     if len(values) < _ROWS_SHOWING_A_ROLE and (layout.names[column] or not is_first):
         return Role.SIGNAL
-    if is_counter(values) or (wraps(values) and _mostly_rises(values) and not is_held(values)):
+    if is_counter(values) or (wraps(values) and mostly_rises(values) and not is_held(values)):
         return Role.COUNTER
     # Between signals, a steady rise is more likely an electrode that drifts.
     is_outer = is_first or Role.SIGNAL not in roles[column + 1 :]
@@ -158,7 +158,7 @@ def wraps(values: Floats) -> bool:
     return bool(top < _BYTE and not (values < 0).any() and (np.diff(values) < -top / 2).any())
 
 
-def _mostly_rises(values: Floats) -> bool:
+def mostly_rises(values: Floats) -> bool:
     """By whole numbers, less wraps, swaps and repeats."""
     steps = np.diff(values[np.isfinite(values)])
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)

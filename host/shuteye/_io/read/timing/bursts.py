@@ -1,8 +1,7 @@
 """Telling rows that came in bursts from rows with gaps between them.
 
 A program that stamps rows as it writes them spaces a burst by its own speed, and then waits. That
-looks like a higher rate with gaps. But each wait is in step with the size of its burst, whereas
-losses come at any time, and in computed stamps last whole periods.
+looks like a higher rate with gaps. So long waits have two readings, each with a rate of its own.
 """
 
 import math
@@ -14,181 +13,147 @@ import numpy as np
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import Floats
 from shuteye._io.read.timing import rates
+from shuteye._io.read.timing.period import PAUSE_S
 from shuteye._io.read.timing.stamps import SHORTEST_PERIOD_S
-from shuteye._io.read.timing.table import Indices
+from shuteye._io.read.timing.table import Flags, Indices
 
 LEAST_WAITING_SHARE = 0.015  # of the time; below it, both readings give the same rate
-_IN_STEP, _MOST_IN_STEP, _LEAST_ROWS_IN_STEP = 0.15, 0.65, 0.35
-_FEW_WAITS, _ALIKE, _AGAINST_CHANCE = 5, 0.15, 6
-_WRITING_RATE_HZ = 490  # a program writes a row in 2 ms or less
-_WRITING_LEAD = 1.5  # and far faster than the rows come
-_FAST_WRITING_RATE_HZ, _MOST_PAUSED_SHARE = 990, 0.25
-_JITTER_S, _PAUSE_S = 0.1, 0.5
-_FINEST_ERROR, _COARSEST_ERROR, _NEARLY_ALL = 0.02, 0.35, 0.9  # the first two are in periods
-_POWER_OF_TEN_TOLERANCE = 0.005
+_FEW_WAITS = 5  # so few may fit a pattern by chance
+_HITCH_PERIODS = 10  # a shorter wait may be a hitch within a burst
+_LONG_WAIT_S = 0.5
+_LEAST_TRIAL_ROWS = 200  # fewer rows between waits are no trial between rests
+_IN_STEP_SHARE, _IN_STEP_S = 0.15, 0.02  # how far a wait may be from what its burst implies
+_WRITING_RATE_HZ, _WRITING_LEAD = 490, 1.5  # a program writes far faster than the rows come
 
 
-class Bursts(NamedTuple):
-    ends: Indices  # the last row of each burst but the last
-    rate: float  # if no row is missing between them
-    rate_within: float
-    are_in_step: bool
-    are_likely: bool = True  # False for a few long waits, which are more often dropouts
-    are_whole: bool = False  # the waits last whole periods, which a few may do by chance
-    other_rates: tuple[float, ...] = ()  # that a few bursts may stand for
+class Waits(NamedTuple):
+    ends: Indices  # the row before each wait
+    usual_s: float
+    as_gaps_hz: float
+    as_bursts_hz: float
+    keep_step: bool  # each follows from the size of its burst, whereas losses come at any time
+    are_whole: bool  # they last whole periods, as losses do in stamps that were computed
+    are_frequent: bool
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether the rows between the waits are as close as a program writes them."""
+        return self.as_gaps_hz > max(_WRITING_RATE_HZ, _WRITING_LEAD * self.as_bursts_hz)
 
 
-def is_power_of_ten(step: float) -> bool:
-    """As the step of a coarse clock is, so that any time is a whole number of steps."""
-    return abs(math.remainder(math.log10(step), 1)) <= _POWER_OF_TEN_TOLERANCE
+def find_waits(times_s: Floats, ends: Indices, period_s: float) -> Waits | None:
+    """None if the long steps, which follow the rows `ends`, take too little time to matter."""
+    steps = np.diff(times_s)
+    waits_s = steps[ends] - period_s
+    if waits_s.sum() < LEAST_WAITING_SHARE * len(steps) * period_s or len(ends) == len(steps):
+        return None
+    are_whole = _last_whole_periods(steps, ends)
 
+    def waits_of(chosen: Flags) -> Waits:
+        count, usual_s = int(chosen.sum()), float(np.median(waits_s[chosen]))
+        misfit_s, rate = _fit_bursts(times_s, ends[chosen])
+        keep_step = count > 1 and misfit_s < min(_IN_STEP_S, _IN_STEP_SHARE * usual_s)
+        are_frequent = count > max(_FEW_WAITS, len(steps) / _LEAST_TRIAL_ROWS)
+        return Waits(ends[chosen], usual_s, 1 / period_s, rate, keep_step, are_whole, are_frequent)
 
-def find_bursts(steps: Floats, ends: Indices) -> Bursts | None:
-    """None if the long steps, which follow the rows `ends`, can only be losses or pauses."""
     # A burst has hitches of its own, which would hide that the long waits keep step.
-    long = ends[steps[ends] > _JITTER_S]
-    has_hitches = len(long) < len(ends) and steps[long].sum() > steps[ends].sum() / 2
-    if has_hitches and (found := find_bursts(steps, long)) and found.are_in_step:
-        return found
-    if not 0 < len(ends) < len(steps) or not (period_s := float(np.delete(steps, ends).mean())) > 0:
-        return None
-    waits = steps[ends] / period_s - 1
-    if waits.sum() < LEAST_WAITING_SHARE * len(steps):
-        return None
-    sizes = np.diff(np.r_[-1, ends, len(steps)])
+    is_long, every = waits_s > _HITCH_PERIODS * period_s, waits_of(waits_s > -math.inf)
+    long = waits_of(is_long) if is_long.any() else every
+    take_most_time = waits_s[is_long].sum() > waits_s.sum() / 2
+    return long if long.keep_step or (take_most_time and not every.keep_step) else every
+
+
+def _fit_bursts(times_s: Floats, ends: Indices) -> tuple[float, float]:
+    """How far the bursts usually are from a steady rate, in seconds, and that rate."""
+    sizes = np.diff(np.r_[-1, ends, len(times_s) - 1])
+    firsts_s, lasts_s = np.diff(times_s[np.r_[0, ends + 1]]), np.diff(times_s[np.r_[ends, -1]])
+    fits = []
     # The true stamp may be a burst's first or its last, or its first may mark its arrival.
-    pairings = [(sizes[:-1], waits), (sizes[1:], waits), (sizes[1:], waits - np.diff(sizes))]
-    if len(ends) > 2:  # the last burst may be cut short
-        pairings[1:] = [(rows[:-1], wait[:-1]) for rows, wait in pairings[1:]]
-    fitted = [_in_step(rows, wait, period_s, len(steps)) for rows, wait in pairings]
-    best = min(filter(None, fitted), default=None)
-    if len(ends) > 1 and best and best[1] >= LEAST_WAITING_SHARE:
-        return Bursts(ends, 1 / (period_s * (1 + best[1])), 1 / period_s, True)
-    are_whole = last_whole_periods(steps, ends)
-    if are_whole and len(ends) > _FEW_WAITS:
-        return None
-    # Jitter hides whether short waits are in step, and a few waits show little.
-    if len(ends) > _FEW_WAITS and np.median(waits) * period_s < _JITTER_S:
-        share = waits.sum(where=waits * period_s < _PAUSE_S) / len(steps)
-        if share >= LEAST_WAITING_SHARE:
-            return Bursts(ends, 1 / (period_s * (1 + share)), 1 / period_s, False)
-    rate, *others = _rates_of_few_bursts(sizes, float(waits.sum()), period_s)
-    return Bursts(
-        ends,
-        rate,
-        1 / period_s,
-        are_in_step=False,
-        are_likely=False,
-        are_whole=are_whole,
-        other_rates=tuple(others),
-    )
+    for rows, spans_s in ((sizes[:-1], firsts_s), (sizes[1:], lasts_s), (sizes[1:], firsts_s)):
+        misfits_s = np.abs(spans_s - rows * np.median(spans_s / rows))
+        misfit_s = float(np.quantile(misfits_s, 2 / 3))
+        is_plain = misfits_s <= 3 * misfit_s  # no dropout, and not cut short by the file's end
+        fits.append((misfit_s, float(rows[is_plain].sum() / spans_s[is_plain].sum())))
+    if len(ends) == 1:  # any fits, so take the likelier rate
+        return min(fits[:2], key=lambda fit: abs(rates.nearest_usual(fit[1]) / fit[1] - 1))
+    return min(fits)
 
 
-def _rates_of_few_bursts(sizes: Indices, waited_periods: float, period_s: float) -> list[float]:
-    """Likeliest first. One burst's wait lies outside the file, and it may be at either end."""
-    early, late, whole = (int(part.sum()) for part in (sizes[:-1], sizes[1:], sizes))
-    readings = [rows / (rows + waited_periods) / period_s for rows in (early, late, whole)]
-    readings.sort(key=lambda rate: abs(rates.nearest_usual(rate) / rate - 1))
-    by_arrivals = late / (early + waited_periods) / period_s
-    return [*readings, by_arrivals]
-
-
-def _in_step(
-    sizes: Indices, waits: Floats, period_s: float, rows: int
-) -> tuple[float, float] | None:
-    """The misfit and the wait for each row, if most waits follow from their burst's size."""
-    expected = np.median(waits / sizes) * sizes
-    misfits = np.abs(waits - expected)
-    allowed = np.minimum(_IN_STEP * expected, _JITTER_S / period_s)
-    if len(waits) <= _FEW_WAITS and np.ptp(sizes) > _ALIKE * sizes.max():
-        allowed /= _AGAINST_CHANCE  # a few dropouts may well be roughly in step
-    fits = misfits < allowed
-    if fits.mean() < _MOST_IN_STEP or sizes[fits].sum() < _LEAST_ROWS_IN_STEP * rows:
-        return None
-    return float(misfits.mean()), float(waits[fits].sum() / sizes[fits].sum())
-
-
-def last_whole_periods(steps: Floats, ends: Indices) -> bool:
+def _last_whole_periods(steps: Floats, ends: Indices) -> bool:
     """False too where the stamps are too coarse to show it."""
     plain = np.delete(steps, ends)
-    if not 0 < len(plain) < len(steps):
+    period_s = float(plain.mean())
+    # A period of 1 or 10 ms may be the clock's tick, and any wait is a whole number of those.
+    if not period_s > SHORTEST_PERIOD_S or abs(math.remainder(math.log10(period_s), 1)) < 0.005:
         return False
-    if not (period_s := float(plain.mean())) > SHORTEST_PERIOD_S or is_power_of_ten(period_s):
-        return False
-    error = np.ptp(np.quantile(plain, [0.005, 0.995])) / period_s + _FINEST_ERROR
+    rounding = np.ptp(np.quantile(plain, [0.005, 0.995])) / period_s + 0.02
     periods = steps[ends] / period_s
-    is_whole = np.abs(periods - np.rint(periods)) <= error
-    return bool(error < _COARSEST_ERROR and is_whole.mean() > _NEARLY_ALL)
+    is_whole = np.abs(periods - np.rint(periods)) <= rounding
+    return bool(rounding < 0.35 and is_whole.mean() > 0.9)
 
 
-def are_real(bursts: Bursts, known_rates: Sequence[float], notes: list[str]) -> bool:
-    """True for bursts, and False for gaps. A known rate decides, or else a usual one."""
-
-    def distance(rate: float) -> float:
-        return min((abs(rate / known - 1) for known in known_rates), default=math.inf)
-
-    if bursts.rate_within * SHORTEST_PERIOD_S > 1 and len(bursts.ends) > _FEW_WAITS:
-        return True  # too fast for EEG
-    as_bursts = min(map(distance, (bursts.rate, *bursts.other_rates)))
-    as_gaps = distance(bursts.rate_within)
-    if bursts.are_whole:
-        return as_bursts < rates.CLOCK_ERROR < as_gaps
-    if not bursts.are_likely and as_gaps < rates.CLOCK_ERROR:
-        return False
+def rate_of_bursts(waits: Waits, known_rates: Sequence[float]) -> float | None:
+    """The rate at which the rows came, or None if the waits are gaps."""
+    as_gaps = _fitting(waits.as_gaps_hz, known_rates)
+    as_bursts = _fitting(waits.as_bursts_hz, known_rates)
+    if as_gaps and as_bursts in (None, as_gaps):
+        return None
+    if as_bursts and not as_gaps:
+        return as_bursts
+    if _can_only_be_gaps(waits._replace(as_bursts_hz=as_bursts or waits.as_bursts_hz)):
+        return None
+    if _can_only_be_bursts(waits):
+        return waits.as_bursts_hz
     if len(known_rates) == 1:
-        return as_bursts < min(as_gaps, rates.CLOCK_ERROR)
-    if (as_bursts < rates.CLOCK_ERROR) != (as_gaps < rates.CLOCK_ERROR):
-        return as_bursts < as_gaps
-    gaps = f"{len(bursts.ends)} gap{'s' * (len(bursts.ends) > 1)}"
-    readings = (
-        f"its time stamps give {bursts.rate_within:.0f} Hz with {gaps}, "
-        f"or {bursts.rate:.0f} Hz if its rows came in bursts"
+        return None  # neither reading fits it, and the rules on rates name that
+    count = len(waits.ends)
+    raise Unreadable(
+        f"its time stamps give {waits.as_gaps_hz:.0f} Hz with {count} gap{'s' * (count > 1)}, "
+        f"or {waits.as_bursts_hz:.0f} Hz if its rows came in bursts; give the true rate with --rate"
     )
-    if not _are_likely_gaps(bursts):
-        raise Unreadable(f"{readings}; give the true rate with --rate")
-    if bursts.are_likely:
-        notes.append(f"{readings}; using the first, a usual rate, unless you give --rate")
-    return False
 
 
-def leave_no_room(times_s: Floats, rate: float) -> bool:
-    """Whether the rows fill the time at this rate, but for the burst whose wait lies outside it."""
-    ends = np.flatnonzero(np.diff(times_s) > _JITTER_S)
-    outer_rows = max(ends[0] + 1, len(times_s) - 1 - ends[-1]) if len(ends) else 0
+def _can_only_be_gaps(waits: Waits) -> bool:
+    if waits.are_whole and not waits.keep_step:
+        return True
+    if rates.is_usual(waits.as_bursts_hz):
+        may_be_bursts = waits.keep_step or waits.are_frequent or waits.is_fast
+    else:
+        has_pauses = waits.as_gaps_hz > 2 * _WRITING_RATE_HZ and waits.usual_s > _LONG_WAIT_S
+        may_be_bursts = waits.is_fast and (waits.keep_step or has_pauses)
+    return rates.is_usual(waits.as_gaps_hz) and not may_be_bursts
+
+
+def _can_only_be_bursts(waits: Waits) -> bool:
+    """Rests between trials keep step too, but they are seldom, long, and at a rate of EEG."""
+    if len(waits.ends) <= _FEW_WAITS or waits.are_whole:
+        return False
+    is_too_fast = waits.as_gaps_hz * SHORTEST_PERIOD_S > 1
+    return waits.are_frequent or is_too_fast or (waits.is_fast and waits.usual_s < PAUSE_S)
+
+
+def _fitting(rate: float, known_rates: Sequence[float]) -> float | None:
+    return next((r for r in known_rates if abs(rate / r - 1) < rates.CLOCK_ERROR), None)
+
+
+def leave_no_room(waits: Waits, times_s: Floats, rate: float) -> bool:
+    """Whether stamps that run too fast for this rate only wait until the rows fill the time."""
+    if waits.are_whole or waits.as_gaps_hz < (1 + rates.CLOCK_ERROR) * rate:
+        return False
+    # One burst's wait lies outside the file, at either end.
+    outer_rows = max(waits.ends[0] + 1, len(times_s) - 1 - waits.ends[-1])
     excess_rows = len(times_s) - float(np.ptp(times_s)) * rate
     return bool(abs(excess_rows) <= outer_rows + rates.CLOCK_ERROR * len(times_s))
 
 
-def refuse_writers_speed(times_s: Floats, rate: float) -> None:
-    """Stamps a millisecond apart, between long pauses, may only show the speed of writing."""
-    steps = np.diff(times_s)
-    ends = np.flatnonzero(steps > _PAUSE_S)
-    paused_share = steps[ends].sum() / steps.sum()
-    is_suspect = rate > _FAST_WRITING_RATE_HZ and paused_share > _MOST_PAUSED_SHARE
-    if is_suspect and not (len(ends) > _FEW_WAITS and last_whole_periods(steps, ends)):
-        raise Unreadable(
-            f"its time stamps give {rate:.0f} Hz with pauses for {paused_share:.0%} of the time, "
-            "or less if its rows came in bursts; give the true rate with --rate"
-        )
-
-
-def _are_likely_gaps(bursts: Bursts) -> bool:
-    """Such as the rests between trials: only then is the rate a usual one."""
-    if not rates.is_usual(bursts.rate_within):
-        return False
-    is_written_fast = bursts.rate_within > max(_WRITING_RATE_HZ, _WRITING_LEAD * bursts.rate)
-    if not bursts.are_likely and not is_written_fast:
-        return True
-    if not bursts.are_in_step:
-        return not rates.is_usual(bursts.rate)
-    may_be_a_device = rates.is_usual(bursts.rate, rates.CLOCK_ERROR)
-    return bursts.rate_within < _WRITING_RATE_HZ and not may_be_a_device
-
-
-def as_clumps(times_s: Floats, bursts: Bursts) -> Floats:
+def as_clumps(times_s: Floats, ends: Indices, rate: float) -> Floats:
     """One stamp for each burst, as if it had been made on arrival."""
-    firsts, lasts = np.r_[0, bursts.ends + 1], np.r_[bursts.ends, len(times_s) - 1]
+    firsts, lasts = np.r_[0, ends + 1], np.r_[ends, len(times_s) - 1]
     sizes = lasts - firsts + 1
-    arrivals = (times_s[lasts], times_s[firsts], times_s[firsts] + sizes / bursts.rate)
-    steadiest = min(arrivals, key=lambda t: np.abs(np.diff(t) - sizes[1:] / bursts.rate).sum())
-    return np.repeat(np.maximum.accumulate(steadiest), sizes)
+    arrivals = (times_s[lasts], times_s[firsts], times_s[firsts] + sizes / rate)
+
+    def misfit_s(arrivals_s: Floats) -> float:
+        """Those that all keep step count as equal, so that the first of them is taken."""
+        return max(_IN_STEP_S, float(np.median(np.abs(np.diff(arrivals_s) - sizes[1:] / rate))))
+
+    return np.repeat(np.maximum.accumulate(min(arrivals, key=misfit_s)), sizes)

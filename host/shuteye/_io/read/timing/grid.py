@@ -1,7 +1,5 @@
 """From a table's counter and stamps to its grid: repeats, order, losses, and last the rate."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from shuteye._core.errors import Unreadable
@@ -139,9 +137,10 @@ def _by_clock(
         )
     counts_samples = count is not None and not table.timing.numbers_rows
     found = _fit_and_losses(table, times_s, count, by_counter, set_back)
-    waits = _bursts(times_s, *found, by_counter) if found else None
-    if waits and bursts.are_real(waits, table.known_rates, table.notes):
-        times_s = bursts.as_clumps(times_s, waits)
+    waits = _waits(times_s, *found, by_counter) if found else None
+    rate = bursts.rate_of_bursts(waits, table.known_rates) if waits else None
+    if waits and rate:
+        times_s = bursts.as_clumps(times_s, waits.ends, rate)
         found = _fit_and_losses(table, times_s, count, by_counter, set_back)
     if found is None:
         table.notes.append("its time column hardly advances, so it cannot show gaps")
@@ -149,25 +148,11 @@ def _by_clock(
     fit, losses = found
     _note_limits(losses, fit.period_s, counts_samples, table.notes)
     measured = _measured(fit, losses, times_s, counts_samples)
-    if not count and not table.known_rates and losses.lost.any():
-        bursts.refuse_writers_speed(times_s, measured.usual)
-    if not count and _are_waits(losses, measured, times_s, table.known_rates):
+    is_settled = count or rate or len(table.known_rates) != 1
+    if waits and not is_settled and bursts.leave_no_room(waits, times_s, table.known_rates[0]):
         table.notes.append("its rows were stamped in bursts, so the stamps cannot show gaps")
         losses = losses._replace(lost=np.zeros(len(losses.lost)))
     return losses, measured
-
-
-def _are_waits(
-    losses: gaps.Losses, measured: rates.Measured, times_s: Floats, known_rates: Sequence[float]
-) -> bool:
-    """Stamps that run faster than the one known rate must wait somewhere, with no row lost."""
-    return (
-        len(known_rates) == 1
-        and measured.usual > (1 + rates.CLOCK_ERROR) * known_rates[0]
-        and losses.lost.sum() > bursts.LEAST_WAITING_SHARE * len(times_s)
-        and not bursts.last_whole_periods(np.diff(times_s), losses.by_clock)
-        and bursts.leave_no_room(times_s, known_rates[0])
-    )
 
 
 def _fit_and_losses(
@@ -177,7 +162,7 @@ def _fit_and_losses(
     skips = count.before if count else np.empty(0, dtype=np.intp)
     counts_samples = count is not None and not table.timing.numbers_rows
     plain_steps = np.delete(steps, skips) if 0 < len(skips) < len(steps) else steps
-    even_s = period.even_period_s(plain_steps, table.known_rates, counts_samples)
+    even_s = period.even_period_s(plain_steps)
     trusted = np.where(by_counter <= _SMALL_SKIP, by_counter, 0)
     breaks = np.union1d(set_back, skips[trusted[skips] == 0])
     fit = period.fit_period(times_s, gaps.positions_of(trusted), breaks, bool(even_s))
@@ -193,15 +178,13 @@ def _fit_and_losses(
     return fit, losses
 
 
-def _bursts(
+def _waits(
     times_s: Floats, fit: period.Fit, losses: gaps.Losses, by_counter: Floats
-) -> bursts.Bursts | None:
+) -> bursts.Waits | None:
     """Among the jumps of the clock that no counter explains."""
     ends = losses.by_clock[by_counter[losses.by_clock] == 0]
-    found = bursts.find_bursts(np.diff(times_s) / (1 + by_counter), ends)
-    if found and not found.are_likely:  # the mean step is biased where a dropout cuts a clump
-        return found._replace(rate_within=1 / fit.period_s)
-    return found
+    less_counted_s = np.r_[0, np.cumsum(np.diff(times_s) / (1 + by_counter))]
+    return bursts.find_waits(less_counted_s, ends, fit.period_s)
 
 
 def _measured(

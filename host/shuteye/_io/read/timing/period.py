@@ -7,7 +7,6 @@ rows for a while, so the fit leaves out the seconds whose slope is unlike the ot
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,25 +14,19 @@ import numpy as np
 from scipy.special import stdtrit
 
 from shuteye._core.signals import Floats
-from shuteye._io.read.timing import bursts
-from shuteye._io.read.timing.rates import CLOCK_ERROR, is_usual, roundest
+from shuteye._io.read.timing.rates import is_usual, roundest
 from shuteye._io.read.timing.stamps import SHORTEST_PERIOD_S
 from shuteye._io.read.timing.table import Flags, Indices
 
 _WINDOW_S, _LEAST_WINDOWS = 2.0, 8
-_PAUSE_S = 1.5
+PAUSE_S = 1.5
 _LEAST_CLUMPS, _MOST_FITTED_ROWS = 3, 200_000
 _CALM_DEVIATIONS, _CALM_SLOPE_ERROR = 5, 0.005
 _FINEST_JITTER_SAMPLES = 1e-3
 _CONFIDENCE = 0.995
-# Telling even stamps. Steps are in usual steps.
-_STEPS_SHOWING_EXACTNESS = 100_000
-_NEARLY_ALL, _LEAST_STEP_QUANTILE = 0.99, 0.005
 _PLAIN_STEP_QUANTILE = 0.4  # a plain step, even if half the rows are lost
-_WHOLE_PERIOD_TOLERANCE, _AS_OFTEN = 0.02, 0.9
-_SHORT_STEP, _LONG_STEP, _PAUSE_STEPS = 0.45, 1.55, 5
-_MOST_SHORT_SHARE, _FEW_LONG_SHARE, _FEW_LONG_STEPS = 0.01, 0.005, 5
-_MOST_MEAN_STEP, _MOST_THINNING = 1.25, 2.2
+_SHORT_STEP, _LONG_STEP, PAUSE_STEPS = 0.45, 1.55, 5  # in usual steps
+_MOST_SHORT_SHARE = 0.01
 _BLOCK_ROWS, _BLOCK_ERROR, _MOST_ROUNDING, _LEAST_PART_SHARE = 256, 0.002, 0.6, 0.01
 
 
@@ -48,67 +41,19 @@ def running_step_s(steps: Floats) -> float:
     """The mean step from row to row, pauses apart."""
     if not (steps > 0).any():
         return 0.0
-    is_running = steps <= max(_PAUSE_S, 3 * np.median(steps[steps > 0]))
+    is_running = steps <= max(PAUSE_S, 3 * np.median(steps[steps > 0]))
     if steps.mean(where=is_running) < SHORTEST_PERIOD_S and (~is_running).sum() >= _LEAST_CLUMPS:
         is_running = steps <= 3 * np.median(steps[~is_running])  # the clumps are seconds apart
     return float(steps.mean(where=is_running))
 
 
-def even_period_s(steps: Floats, known_rates: Sequence[float], is_counted: bool) -> float | None:
-    """None for stamps that come in clumps, or are coarser than the period.
-
-    Within a clump the stamps may be evenly spaced too, by the speed of the program that made
-    them. `is_counted` says that by the counter, none of these steps is a loss.
-    """
-    exact_s, mean_s = _exact_spacing_s(steps), running_step_s(steps)
-    if exact_s and bursts.is_power_of_ten(exact_s):  # the period, or the tick of a coarse clock
-        if len(known_rates) == 1 and math.isclose(
-            known_rates[0] * exact_s, 1, rel_tol=_BLOCK_ERROR
-        ):
-            return exact_s
-        exact_s = None
-    period_s = exact_s or _rough_spacing_s(steps)
-    if period_s is None or mean_s < _MOST_MEAN_STEP * period_s:
-        return period_s
-    if period_s < SHORTEST_PERIOD_S:
+def even_period_s(steps: Floats) -> float | None:
+    """The plain step, if next to none is shorter. None for stamps that come in clumps."""
+    usual_s = float(np.quantile(steps, _PLAIN_STEP_QUANTILE, method="higher"))
+    is_short, is_long = steps < _SHORT_STEP * usual_s, steps > _LONG_STEP * usual_s
+    if not usual_s > SHORTEST_PERIOD_S or is_short.mean() >= _MOST_SHORT_SHARE:
         return None
-    long = np.flatnonzero(steps > _LONG_STEP * period_s)
-    are_many = len(long) > _FEW_LONG_STEPS
-    is_sparse = mean_s > _MOST_THINNING * period_s and not bursts.last_whole_periods(steps, long)
-    if are_many and (is_counted or is_sparse):
-        return None
-    found = bursts.find_bursts(steps, long)
-    if are_many and not (found and found.are_likely):
-        return period_s
-    if any(abs(rate * mean_s - 1) < CLOCK_ERROR for rate in known_rates):
-        return None
-    if exact_s or len(long) <= max(_FEW_LONG_STEPS, _FEW_LONG_SHARE * len(steps)):
-        return period_s
-    is_lossy = found and found.are_likely and not found.are_in_step and not is_usual(found.rate)
-    return period_s if is_lossy and is_usual(1 / period_s) else None
-
-
-def _exact_spacing_s(steps: Floats) -> float | None:
-    """Exact stamps step by whole periods however many are lost, and most often by one."""
-    least = float(np.quantile(steps, _LEAST_STEP_QUANTILE, method="higher"))
-    if not least > 0:
-        return None
-    periods = steps[:_STEPS_SHOWING_EXACTNESS] / least
-    whole = np.rint(periods)
-    if np.mean(np.abs(periods - whole) < _WHOLE_PERIOD_TOLERANCE) <= _NEARLY_ALL:
-        return None
-    if np.count_nonzero(whole == 1) < _AS_OFTEN * np.unique(whole, return_counts=True)[1].max():
-        return None
-    return float(steps.mean(where=(steps > 0.5 * least) & (steps < 1.5 * least)))
-
-
-def _rough_spacing_s(steps: Floats) -> float | None:
-    """Rounded stamps have next to no short steps."""
-    usual = float(np.quantile(steps, _PLAIN_STEP_QUANTILE, method="higher"))
-    short, long = steps < _SHORT_STEP * usual, steps > _LONG_STEP * usual
-    if usual > 0 and short.mean() < _MOST_SHORT_SHARE and not (short | long).all():
-        return float(steps.mean(where=~short & ~long))
-    return None
+    return float(steps.mean(where=~is_short & ~is_long))
 
 
 def two_rates(times_s: Floats, positions: Floats) -> tuple[float, float] | None:
@@ -140,7 +85,7 @@ def fit_period(times_s: Floats, positions: Floats, breaks: Indices, is_even: boo
         if len(marks) < _LEAST_CLUMPS:
             return None
         usual_s, long_s = np.quantile(steps[marks], [0.5, 0.9], method="lower")
-        pause_s = min(_PAUSE_STEPS * long_s, 2 * max(_PAUSE_S, usual_s))
+        pause_s = min(PAUSE_STEPS * long_s, 2 * max(PAUSE_S, usual_s))
         breaks = np.union1d(breaks, np.flatnonzero(steps > pause_s))
         marks = marks[:: len(marks) // _MOST_FITTED_ROWS + 1]
     window_rows = max(1, round(min(_WINDOW_S / step_s, len(times_s) / _LEAST_WINDOWS)))
