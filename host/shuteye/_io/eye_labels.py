@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from shuteye._core.errors import FileError, ShuteyeWarning
-from shuteye._core.text_encoding import is_text
 from shuteye._io.label_table import read_label_table
 from shuteye._io.read import Label, read_labels
+from shuteye._io.read.recognise import has_annotations
 from shuteye._methods.eyes.spells import Spell
 
 _WORDS = {
@@ -26,12 +26,7 @@ def read_label_file(path: Path) -> list[Label]:
     """A table, or else the annotations and markers of a recording."""
     if not path.is_file():
         raise FileError(f"there is no file of labels {path}; check the path")
-    with path.open("rb") as file:
-        start = file.read(256)
-    is_recording = start.startswith((b"# shuteye recording", b"\xffBIOSEMI", b"Brain")) or (
-        start.startswith(b"0       ") and b"\n" not in start
-    )
-    return read_labels(path) if is_recording or not is_text(start) else read_label_table(path)
+    return read_labels(path) if has_annotations(path) else read_label_table(path)
 
 
 def eye_spells(

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from shuteye._core.errors import Unreadable
 from shuteye._io.read import limits, units
+from shuteye._io.read.libraries import refusing_faults
 from shuteye._io.read.reader import Channel, Label, Reader, Signal
 from shuteye._io.read.text_roles import TIME_NAME
 from shuteye._io.read.timing.columns import is_clock, is_counter
@@ -47,22 +48,16 @@ class ArrayReader(Reader):
         self._signals = [values for _, values in signals]
         self._time, self._rates, self._labels, self._notes = time, rates, labels, notes
 
-    def load(
-        self,
-        indices: Sequence[int],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None = None,
-    ) -> list[Signal]:
+    def load(self, indices: Sequence[int], notes: list[str], limit: int | None) -> list[Signal]:
         notes += self._notes
         lengths = dict.fromkeys(len(self._signals[index]) for index in indices)
-        grids = {n: find_grid(self._timing(n, limit), given_rate, notes) for n in lengths}
+        grids = {n: find_grid(self._timing(n, limit), self.given_rate, notes) for n in lengths}
         return [
             grids[len(values)].place(np.array(values[:limit], dtype=np.float64))
             for values in map(self._signals.__getitem__, indices)
         ]
 
-    def labels(self, given_rate: float | None) -> list[Label]:
+    def labels(self) -> list[Label]:
         return list(self._labels)
 
     def _timing(self, length: int, limit: int | None) -> Timing:
@@ -76,19 +71,13 @@ class ArrayReader(Reader):
 
 
 def open_numpy(path: Path) -> ArrayReader:
-    try:
+    problem = "it is damaged, holds less than its header claims, or holds Python objects"
+    with refusing_faults(problem, "save a plain array of numbers with numpy.save"):
         array = np.load(path, mmap_mode="r", allow_pickle=False)
         if isinstance(array, np.lib.npyio.NpzFile):
             with array, zipfile.ZipFile(path) as archive:
                 limits.check_unpacked_size(sum(each.file_size for each in archive.infolist()))
                 return from_variables(dict(array))
-    except (OSError, Unreadable):
-        raise
-    except Exception as error:  # NumPy's header parser raises many kinds
-        raise Unreadable(
-            "it is damaged, holds less than its header claims, or holds Python objects; "
-            "save a plain array of numbers with numpy.save"
-        ) from error
     if not _is_table(array):
         raise Unreadable(
             f"it holds an array of {array.dtype} with shape {array.shape}; "

@@ -19,7 +19,7 @@ _MAX_PREVIEW_VALUES = 10_000_000
 _MAX_LISTED = 80
 
 
-def choose(reader: Reader, wanted: object, given_rate: float | None, notes: list[str]) -> int:
+def choose(reader: Reader, wanted: object, notes: list[str]) -> int:
     """The index in `reader.channels`."""
     require_some(reader)
     if wanted is not None:
@@ -31,7 +31,7 @@ def choose(reader: Reader, wanted: object, given_rate: float | None, notes: list
     if reader.roles:
         index, reason = reader.roles.detector, "which the detector used"
     else:
-        index, reason = _best_for_alpha(reader, given_rate), "the best for alpha"
+        index, reason = _best_for_alpha(reader), "the best for alpha"
     notes.append(
         f"using {reader.channels[index].name!r} (channel {index + 1} of {count}), {reason}; "
         "choose another with --channel"
@@ -97,14 +97,14 @@ def rank(channel: Channel) -> int:
     return len(_SITES)
 
 
-def _best_for_alpha(reader: Reader, given_rate: float | None) -> int:
+def _best_for_alpha(reader: Reader) -> int:
     """Of the rearmost channels that are not flat, the one whose alpha stands out most."""
     ranks = [rank(channel) for channel in reader.channels]
     for row in sorted(set(ranks)):
         indices = [index for index, other in enumerate(ranks) if other == row]
         limit = min(_PREVIEW_SAMPLES, _MAX_PREVIEW_VALUES // len(indices))
         try:
-            previews = reader.load(indices, given_rate, [], limit)
+            previews = reader.load(indices, [], limit)
         except Unreadable:
             if row == min(ranks):
                 raise

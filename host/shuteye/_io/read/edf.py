@@ -113,13 +113,7 @@ class EdfReader(Reader):
             for first in range(0, records, per_batch):
                 yield file.read(min(per_batch, records - first) * self._record_bytes)
 
-    def load(
-        self,
-        indices: Sequence[int],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None = None,
-    ) -> list[Signal]:
+    def load(self, indices: Sequence[int], notes: list[str], limit: int | None) -> list[Signal]:
         longest = max(self._signals[index].samples_per_data_record for index in indices)
         records = min(self._records, limit // longest + 1) if limit else self._records
         limits.check_samples(records * longest)
@@ -144,7 +138,7 @@ class EdfReader(Reader):
             rate = self._signals[index].sampling_frequency
             values = np.concatenate(pieces.pop(index, [np.zeros(records)]))
             if not limit:  # channels differ in rate, so only the chosen one has to agree
-                rate = rates.settle(given_rate, rate, None, notes)
+                rate = rates.settle(self.given_rate, rate, None, notes)
                 values = self._spread(values.reshape(records, -1), np.array(onsets_s), rate)
             lost = [label for label in found if annotations.is_filler(label.text)]
             if self.is_ours:
@@ -152,7 +146,7 @@ class EdfReader(Reader):
             signals.append(Signal(annotations.without_filler(values, rate, lost), rate))
         return signals
 
-    def labels(self, given_rate: float | None) -> list[Label]:
+    def labels(self) -> list[Label]:
         onsets_s: list[float] = []
         found: list[Label] = []
         for batch in self._batches(self._records):

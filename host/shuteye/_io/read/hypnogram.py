@@ -1,19 +1,19 @@
-"""A scorer's hypnogram, from text or from EDF+ annotations."""
+"""A scorer's hypnogram, from text or from a recording's annotations."""
 
 import math
 import re
 import warnings
 from pathlib import Path
 
-import edfio
-
 from shuteye._core.errors import FileError, ShuteyeWarning
 from shuteye._core.text_encoding import decode_text
+from shuteye._io.read import Label, read_labels
+from shuteye._io.read.recognise import has_annotations
 from shuteye._io.read.text_layout import is_comment
 from shuteye._methods.sleep.rule import UNKNOWN
 from shuteye._methods.sleep.training import StageSpell
 
-_MAX_BYTES = 1 << 28  # an EDF+ file may hold the signals too
+_MAX_BYTES = 1 << 28
 _USUAL_STEPS_S = (1, 5, 10, 20, 30, 60)
 _LENGTH_TOLERANCE = 0.1
 _NAMES = {
@@ -32,29 +32,24 @@ def read_hypnogram(path: Path, duration_s: float, step_s: float | None = None) -
     """Times count from the recording's start. REM and unscored time have the stage unknown."""
     if not path.is_file():
         raise FileError(f"there is no hypnogram file {path}; check the path")
-    if path.stat().st_size > _MAX_BYTES:
+    if has_annotations(path):
+        spells = _from_labels(read_labels(path))
+    elif path.stat().st_size > _MAX_BYTES:
         raise FileError(f"{path} is over {_MAX_BYTES >> 20} MB; export its hypnogram alone")
-    data = path.read_bytes()
-    if data.startswith(b"0       ") and b"\n" not in data[:184]:
-        spells = _from_edf(data, path)
     else:
-        spells = _from_text(decode_text(data, str(path)), path, duration_s, step_s)
+        spells = _from_text(decode_text(path.read_bytes(), str(path)), path, duration_s, step_s)
     if all(stage == UNKNOWN for _, _, stage in spells):
         raise FileError(f"{path} names no sleep stages; give a hypnogram")
     return spells
 
 
-def _from_edf(data: bytes, path: Path) -> list[StageSpell]:
-    try:
-        annotations = edfio.read_edf(data).annotations
-    except Exception as error:  # edfio raises whatever a damaged header leads to
-        raise FileError(f"{path} is not readable EDF+ ({error}); export it again") from error
+def _from_labels(labels: list[Label]) -> list[StageSpell]:
     # A bare number among annotations is an event code, not a stage.
-    staged = [a for a in annotations if _key(a.text) in _STAGE_OF and not a.text.isdigit()]
-    next_onsets = [*(a.onset for a in staged), math.inf][1:]
+    staged = [each for each in labels if _key(each.text) in _STAGE_OF and not each.text.isdigit()]
+    next_starts_s = [*(each.start_s for each in staged), math.inf][1:]
     return [
-        (a.onset, a.onset + a.duration if a.duration else until_s, _STAGE_OF[_key(a.text)])
-        for a, until_s in zip(staged, next_onsets, strict=True)
+        (start_s, start_s + duration_s if duration_s else until_s, _STAGE_OF[_key(text)])
+        for (start_s, duration_s, text, _), until_s in zip(staged, next_starts_s, strict=True)
     ]
 
 

@@ -5,7 +5,6 @@ import pickle
 import struct
 import subprocess
 import sys
-import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -15,9 +14,10 @@ from shuteye._core.errors import Unreadable
 from shuteye._io.read import limits
 from shuteye._io.read.arrays import ArrayReader, from_variables
 from shuteye._io.read.eeglab import find_datasets, open_dataset
+from shuteye._io.read.libraries import refusing_faults
 from shuteye._io.read.matlab_hdf5 import load_hdf5
 
-_DAMAGED = "it is damaged, cut short or not a MATLAB file; save or copy it again"
+_DAMAGED, _AGAIN = "it is damaged, cut short or not a MATLAB file", "save or copy it again"
 _SHORT_TEXT = (
     "a text in it is shorter than it claims, as Octave 6 can write it; "
     "save the file again with a later Octave, or without its text"
@@ -38,20 +38,16 @@ def open_mat(path: Path) -> ArrayReader:
 
 
 def _load(path: Path, version: bytes) -> Mapping[str, object]:
-    try:
+    with refusing_faults(_DAMAGED, _AGAIN):
         claimed = 0
         for count in _claimed_values(path, version):
             claimed += count
             limits.check_mat_values(claimed)
-    except (Unreadable, OSError):
-        raise
-    except Exception as error:  # a wrong byte raises many kinds, in SciPy's parser most of all
-        raise Unreadable(_DAMAGED) from error
     child = subprocess.run([sys.executable, "-P", _CHILD, path], capture_output=True)
     if child.returncode and b"read_char" in child.stderr and b"too small" in child.stderr:
         raise Unreadable(_SHORT_TEXT)
     if child.returncode:
-        raise MemoryError if b"MemoryError" in child.stderr else Unreadable(_DAMAGED)
+        raise MemoryError if b"MemoryError" in child.stderr else Unreadable(f"{_DAMAGED}; {_AGAIN}")
     return dict(pickle.loads(child.stdout))
 
 
@@ -60,10 +56,7 @@ def _claimed_values(path: Path, version: bytes) -> Iterator[int]:
     if not version.endswith((b"IM", b"MI")):  # version 4, which has no structs
         from scipy.io import whosmat
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            shapes = [shape for _, shape, _ in whosmat(path, appendmat=False)]
-        yield from map(math.prod, shapes)
+        yield from (math.prod(shape) for _, shape, _ in whosmat(path, appendmat=False))
         return
     order = "<" if version.endswith(b"IM") else ">"
     with path.open("rb") as file:

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from shuteye._core.errors import Unreadable
 from shuteye._io.read import limits
-from shuteye._io.read.libraries import library_for
+from shuteye._io.read.libraries import library_for, refusing_faults
 
 _DEEPEST = 16  # cells may refer to each other in a circle
 _VALUES_PER_NODE = 1000  # so that the limit on values also bounds the number of small arrays
@@ -15,13 +14,9 @@ _VALUES_PER_NODE = 1000  # so that the limit on values also bounds the number of
 
 def load_hdf5(path: Path) -> dict[str, object]:
     h5py = library_for("MATLAB 7.3", "h5py", "matlab")
-    try:
-        with h5py.File(path, "r") as file:
-            return _Loader(h5py, file).fields(file, 0)
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
-        raise Unreadable(
-            f"h5py cannot read it as MATLAB 7.3 ({error!s:.200}); save or copy it again"
-        ) from error
+    problem, remedy = "h5py cannot read it as MATLAB 7.3", "save or copy it again"
+    with refusing_faults(problem, remedy), h5py.File(path, "r") as file:
+        return _Loader(h5py, file).fields(file, 0)
 
 
 class _Loader:

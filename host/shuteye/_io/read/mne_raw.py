@@ -1,9 +1,8 @@
 """MNE's `Raw`, and the files that MNE reads: FIF, BrainVision and others."""
 
 import sys
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from shuteye._core.errors import Unreadable
 from shuteye._io.read import annotations, limits, units
-from shuteye._io.read.libraries import library_for
+from shuteye._io.read.libraries import library_for, refusing_faults
 from shuteye._io.read.reader import Channel, Label, Reader, Signal
 from shuteye._io.read.timing import rates
 
@@ -49,14 +48,8 @@ class RawReader(Reader):
             may_be_eeg = kind in _KINDS_OF_EEG and name not in raw.info["bads"]
             self.channels.append(Channel(name, unit, may_be_eeg))
 
-    def load(
-        self,
-        indices: Sequence[int],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None = None,
-    ) -> list[Signal]:
-        rate = rates.settle(given_rate, float(self._raw.info["sfreq"]), None, notes)
+    def load(self, indices: Sequence[int], notes: list[str], limit: int | None) -> list[Signal]:
+        rate = rates.settle(self.given_rate, float(self._raw.info["sfreq"]), None, notes)
         stop = min(limit or self._raw.n_times, self._raw.n_times)
         with _asking_mne("its samples"):
             rows = self._raw.get_data(picks=list(indices), stop=int(stop), verbose="error")
@@ -74,7 +67,7 @@ class RawReader(Reader):
             signals.append(Signal(annotations.without_filler(values, rate, spans), rate))
         return signals
 
-    def labels(self, given_rate: float | None) -> list[Label]:
+    def labels(self) -> list[Label]:
         found = [label for label, _ in self._annotations() if not _is_bad(label.text)]
         # Our own recording, opened with MNE, starts with the detector's first state.
         is_ours = any(label.text == "unknown" and label.start_s <= 0 for label in found)
@@ -108,21 +101,6 @@ def _is_bad(text: str) -> bool:
     return is_rejected or annotations.is_filler(text)
 
 
-@contextmanager
-def _asking_mne(what: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except MemoryError:
-        raise
-    except FileNotFoundError as error:
-        raise Unreadable(
-            f"a file that belongs to it is missing ({error.filename or error}); "
-            "keep its files in one folder, under their first names"
-        ) from error
-    except Exception as error:  # MNE's readers raise many kinds
-        raise Unreadable(
-            f"MNE cannot read {what} ({' '.join(str(error).split()):.200}); "
-            "give a whole, continuous recording, or export it as EDF"
-        ) from error
+def _asking_mne(what: str) -> AbstractContextManager[None]:
+    remedy = "give a whole, continuous recording, or export it as EDF"
+    return refusing_faults(f"MNE cannot read {what}", remedy)

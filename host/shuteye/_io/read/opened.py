@@ -68,7 +68,7 @@ class OpenRecording:
         for_python: bool,
     ) -> None:
         self._for_python = for_python
-        self._given_rate = None if rate is None else as_rate(rate)
+        given_rate = None if rate is None else as_rate(rate)
         self._given_scale = None if unit is None else units.parse_unit(unit)
         self._warned: set[str] = set()
         self._name = f"{source}" if isinstance(source, str | os.PathLike) else "the Raw"
@@ -78,6 +78,7 @@ class OpenRecording:
                 self._reader = open_reader(Path(os.path.expanduser(source)), cleanup)
             else:
                 self._reader = RawReader(source)
+        self._reader.given_rate = given_rate
 
     @property
     def eeg_channels(self) -> list[str]:
@@ -93,9 +94,9 @@ class OpenRecording:
     def read(self, wanted: Sequence[str | int | None]) -> list[Recording]:
         """In one pass. Each is a name, a number from 1, or None for the default channel."""
         with self._reporting() as notes:
-            indices = [channels.choose(self._reader, w, self._given_rate, notes) for w in wanted]
+            indices = [channels.choose(self._reader, w, notes) for w in wanted]
             distinct = list(dict.fromkeys(indices))
-            signals = self._reader.load(distinct, self._given_rate, notes)
+            signals = self._reader.load(distinct, notes, None)
             found = {i: self._finish(i, s, notes) for i, s in zip(distinct, signals, strict=True)}
         return [found[index] for index in indices]
 
@@ -123,11 +124,11 @@ class OpenRecording:
 
     def labels(self) -> list[Label]:
         with self._reporting():
-            return sorted(self._reader.labels(self._given_rate))
+            return sorted(self._reader.labels())
 
     def _read_each(self, indices: list[int], notes: list[str]) -> list[Recording | Unreadable]:
         try:
-            signals = self._reader.load(indices, self._given_rate, notes)
+            signals = self._reader.load(indices, notes, None)
         except Unreadable as fault:
             if len(indices) == 1:
                 return [fault]

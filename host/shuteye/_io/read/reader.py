@@ -43,19 +43,14 @@ def rate_on_record(heading: str) -> float | None:
 
 class Reader(ABC):
     channels: list[Channel]
+    given_rate: float | None = None  # by the user
     is_ours = False  # written by `shuteye record`
     roles: Roles | None = None
     measured_rate: float | None = None  # by the computer's clock, as `shuteye record` noted it
 
     @abstractmethod
-    def load(
-        self,
-        indices: Sequence[int],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None = None,
-    ) -> list[Signal]:
+    def load(self, indices: Sequence[int], notes: list[str], limit: int | None) -> list[Signal]:
         """Those channels, whole or about their first `limit` samples. Appends to `notes`."""
 
-    def labels(self, given_rate: float | None) -> list[Label]:
+    def labels(self) -> list[Label]:
         return []

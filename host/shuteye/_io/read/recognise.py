@@ -46,6 +46,14 @@ def open_reader(path: Path, cleanup: ExitStack) -> Reader:
     return _open_by_format(archives.header_of(path), notes)
 
 
+def has_annotations(path: Path) -> bool:
+    """Whether a file of labels is a recording, such as EDF+, and not a table."""
+    with path.open("rb") as file:
+        start = file.read(_START_BYTES)
+    is_ours = start.startswith(b"# shuteye recording")
+    return is_ours or start.startswith(_BRAINVISION_STARTS) or _is_edf(start) or not is_text(start)
+
+
 def _start_of(path: Path) -> bytes:
     limits.check_file_size(path.stat().st_size)
     with path.open("rb") as file:

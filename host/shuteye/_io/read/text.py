@@ -69,21 +69,15 @@ class TextReader(Reader):
             (column for column in self._columns.signals if kinds[column] is Kind.NUMBER), default=0
         )
 
-    def load(
-        self,
-        indices: Sequence[int],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None = None,
-    ) -> list[Signal]:
+    def load(self, indices: Sequence[int], notes: list[str], limit: int | None) -> list[Signal]:
         wanted = [list(self._columns.signals)[index] for index in indices]
         notes += self._notes
-        values, grid = self._read(wanted, {}, given_rate, notes, limit)
+        values, grid = self._read(wanted, {}, notes, limit)
         return [grid.place(values.pop(column)) for column in wanted]
 
-    def labels(self, given_rate: float | None) -> list[Label]:
+    def labels(self) -> list[Label]:
         columns = {column: LabelColumn() for column in (*self._columns.labels, self._width)}
-        grid = self._read([next(iter(self._columns.signals))], columns, given_rate, [], None)[1]
+        grid = self._read([next(iter(self._columns.signals))], columns, [], None)[1]
         if not self.is_ours:
             return [label for column in columns.values() for label in column.markers(grid)]
         by_name = {self._program.names[c].lower(): columns[c] for c in self._columns.labels}
@@ -93,12 +87,7 @@ class TextReader(Reader):
         ]
 
     def _read(
-        self,
-        wanted: list[int],
-        labels: dict[int, LabelColumn],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None,
+        self, wanted: list[int], labels: dict[int, LabelColumn], notes: list[str], limit: int | None
     ) -> tuple[dict[int, Floats], Grid]:
         columns = self._columns
         values, fingerprints = self._read_columns(wanted, labels, notes, limit)
@@ -113,7 +102,7 @@ class TextReader(Reader):
             stated_rates=text_titles.stated_rates(self._layout.preamble),
             device=columns.device,
         )
-        return values, find_grid(timing, given_rate, notes)
+        return values, find_grid(timing, self.given_rate, notes)
 
     def _read_columns(
         self, wanted: list[int], labels: dict[int, LabelColumn], notes: list[str], limit: int | None

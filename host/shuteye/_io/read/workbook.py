@@ -1,14 +1,13 @@
 """An Excel workbook of one recording, turned into text so that the rules of text apply."""
 
 import csv
-import warnings
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from shuteye._core.errors import Unreadable
-from shuteye._io.read.libraries import library_for
+from shuteye._io.read.libraries import library_for, refusing_faults
 
 _MOST_ROWS_OF_NOTES = 100
 
@@ -16,21 +15,16 @@ _MOST_ROWS_OF_NOTES = 100
 def sheet_as_text(path: Path, folder: Path, notes: list[str]) -> Path:
     """Each row becomes the line of the same number."""
     openpyxl, target = library_for("an Excel workbook", "openpyxl", "xlsx"), folder / "sheet.tsv"
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),  # about styles and the like
-            path.open("rb") as file,  # openpyxl would refuse a name with another ending
-            closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
-            target.open("w", encoding="utf-8", newline="") as text,
-        ):
-            writer, width = csv.writer(text, "excel-tab"), 0
-            for row in _sheet_of_samples(book.worksheets, notes).values:
-                width = max(width, len(row))
-                writer.writerow([*row, *[None] * (width - len(row))])
-    except (OSError, MemoryError, Unreadable):
-        raise
-    except Exception as error:  # openpyxl raises whatever its XML leads to
-        raise Unreadable(f"the spreadsheet is damaged ({error!s:.200}); save it as CSV") from error
+    with (
+        path.open("rb") as file,  # openpyxl would refuse a name with another ending
+        target.open("w", encoding="utf-8", newline="") as text,
+        refusing_faults("the spreadsheet is damaged", "save it as CSV"),
+        closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
+    ):
+        writer, width = csv.writer(text, "excel-tab"), 0
+        for row in _sheet_of_samples(book.worksheets, notes).values:
+            width = max(width, len(row))
+            writer.writerow([*row, *[None] * (width - len(row))])
     return target
 
 

@@ -1,7 +1,6 @@
 """XDF, as LabRecorder writes it: several streams, each with its own time stamps."""
 
 import logging
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from shuteye._core.errors import Unreadable
 from shuteye._core.signals import MIN_RATE_HZ
 from shuteye._io.read import limits, units
-from shuteye._io.read.libraries import library_for
+from shuteye._io.read.libraries import library_for, refusing_faults
 from shuteye._io.read.reader import Channel, Label, Reader, Signal
 from shuteye._io.read.timing.grid import find_grid
 from shuteye._io.read.timing.table import Grid, Timing
@@ -39,20 +38,14 @@ class XdfReader(Reader):
         limits.check_channels(self._stream["time_series"].shape[1])
         self.channels = _channels(self._stream)
 
-    def load(
-        self,
-        indices: Sequence[int],
-        given_rate: float | None,
-        notes: list[str],
-        limit: int | None = None,
-    ) -> list[Signal]:
+    def load(self, indices: Sequence[int], notes: list[str], limit: int | None) -> list[Signal]:
         notes += self._notes
-        grid = self._grid(given_rate, notes, limit)
+        grid = self._grid(notes, limit)
         series = self._stream["time_series"][:limit]
         return [grid.place(series[:, index].astype(np.float64)) for index in indices]
 
-    def labels(self, given_rate: float | None) -> list[Label]:
-        grid, stamps = self._grid(given_rate, [], None), self._stream["time_stamps"]
+    def labels(self) -> list[Label]:
+        grid, stamps = self._grid([], None), self._stream["time_stamps"]
         rising = np.maximum.accumulate(stamps)
         labels = []
         for stream in self._markers:
@@ -63,11 +56,11 @@ class XdfReader(Reader):
                 labels.append(Label(start_s, 0.0, text))
         return labels
 
-    def _grid(self, given_rate: float | None, notes: list[str], limit: int | None) -> Grid:
+    def _grid(self, notes: list[str], limit: int | None) -> Grid:
         stamps = np.array(self._stream["time_stamps"][:limit], dtype=np.float64)
         stated = (rate,) if (rate := _rate(self._stream)) else ()
         timing = Timing(len(stamps), stamps=stamps, unit_s=1.0, stated_rates=stated)
-        return find_grid(timing, given_rate, notes)
+        return find_grid(timing, self.given_rate, notes)
 
 
 class _Complaints(logging.Handler):
@@ -84,14 +77,9 @@ def _load(path: Path, notes: list[str]) -> list[Stream]:
     logger, complaints = logging.getLogger("pyxdf"), _Complaints(notes)
     logger.addHandler(complaints)
     try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with path.open("rb") as file, refusing_faults("pyxdf cannot read it", "copy it again"):
             # Evened stamps would hide each loss of less than a second.
             return list(pyxdf.load_xdf(file, dejitter_timestamps=False)[0])
-    except (OSError, MemoryError):
-        raise
-    except Exception as error:  # pyxdf raises whatever a wrong byte leads to
-        raise Unreadable(f"pyxdf cannot read it ({error!s:.200}); copy it again") from error
     finally:
         logger.removeHandler(complaints)
 

@@ -157,29 +157,21 @@ def _of_stamps(measured: Measured, notes: list[str]) -> float:
             f"{MAX_RATE_HZ} Hz; check that column's unit, and that every sample was exported, "
             "or give --rate"
         )
-    if not measured.is_steady:
+    is_odd = not measured.is_even and measured.usual not in _USUAL_RATES
+    if not measured.is_steady or (is_odd and measured.error > _MOST_ERROR_AT_ODD_RATE):
         raise Unreadable(
-            f"its time stamps are too uneven to give the rate ({measured}); give it with --rate"
+            f"its time stamps are too few or too uneven to give the rate ({measured}); "
+            "give it with --rate"
         )
     if measured.wanders:
         raise Unreadable(
             f"its time stamps give {measured}, but wander as they do when rows are lost all along, "
             "so the rate may be higher; give it with --rate"
         )
-    is_odd = not measured.is_even and measured.usual not in _USUAL_RATES
-    if is_odd and measured.error > _MOST_ERROR_AT_ODD_RATE:
-        raise Unreadable(
-            f"its time stamps are too few and uneven to give the rate ({measured}, give or take "
-            f"{100 * measured.error:.1f} %); give it with --rate"
-        )
-    if not measured.is_even and not is_usual(measured.usual):
+    if measured.may_mislead or not is_usual(measured.usual):
         notes.append(
-            f"its time stamps give {measured}, which is not a usual rate, so rows may be missing "
-            "or repeated; if you know the device's rate, give it with --rate"
-        )
-    elif measured.may_mislead or not is_usual(measured.usual):
-        notes.append(
-            f"its rate of {measured} comes from its time stamps alone; "
+            f"its rate of {measured} comes from its time stamps alone"
+            f"{'' if is_usual(measured.usual) else ', and is not a usual rate'}; "
             "if the device's is another, give it with --rate"
         )
     return measured.usual
