@@ -54,7 +54,7 @@ def run_steps(
         "adaptive SSA": one | {"method": "ssa"},
     }
     steps: dict[str, Callable[[], tuple[str, list[str]]]] = {"doctor": lambda: _doctor(client)}
-    steps[f"{changes} changes of settings"] = lambda: _change(client, changes, second)
+    steps[f"{changes} change{'s' * (changes != 1)} of settings"] = lambda: _change(client, changes, second)
     for name, settings in modes.items():
         steps[f"all channels with {name}"] = partial(_record, client, settings, seconds)
         steps[f"validate with {name}"] = partial(_validate, client, seconds)

@@ -100,8 +100,8 @@ def _why_not(missing: list[str], others: str, *, has_states: bool) -> str:
 
 
 def _plain(text: str) -> str:
-    """Less case, spaces, and a prefix such as BrainVision's `Comment/`."""
-    return re.sub(r"^.*/(?=.)|[\s_'-]", "", text.lower()) or text
+    """Less case, spaces, a full stop, and a prefix such as BrainVision's `Comment/`."""
+    return re.sub(r"^.*/(?=.)|[\s_'-]|\.$", "", text.lower()) or text
 
 
 def _listed(texts: list[str]) -> str:

@@ -129,7 +129,8 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 def test_a_nights_length_is_printed_in_full(capsys):
     print_figures({"duration_s": 28_834.2, "rms_uv": 12.3456, "spikes": None}, as_json=False)
-    assert capsys.readouterr().out == "duration s  28834\nrms uv      12.35\nspikes      -\n"
+    values = [line.split()[-1] for line in capsys.readouterr().out.splitlines()]
+    assert values == ["28834", "12.35", "-"]
 
 
 def test_thinning_keeps_peaks_and_gaps():

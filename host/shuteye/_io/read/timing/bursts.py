@@ -20,7 +20,7 @@ from shuteye._io.read.timing.table import Flags, Indices
 LEAST_WAITING_SHARE = 0.015  # of the time; below it, both readings give the same rate
 _FEW_WAITS = 5  # so few may fit a pattern by chance
 _HITCH_PERIODS = 10  # a shorter wait may be a hitch within a burst
-_LONG_WAIT_S = 0.5
+_LONG_WAIT_S = 0.5  # longer than a radio link holds rows back
 _LEAST_TRIAL_ROWS = 200  # fewer rows between waits are no trial between rests
 _IN_STEP_SHARE, _IN_STEP_S = 0.15, 0.02  # how far a wait may be from what its burst implies
 _WRITING_RATE_HZ, _WRITING_LEAD = 490, 1.5  # a program writes far faster than the rows come
