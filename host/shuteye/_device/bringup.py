@@ -54,7 +54,8 @@ def run_steps(
         "adaptive SSA": one | {"method": "ssa"},
     }
     steps: dict[str, Callable[[], tuple[str, list[str]]]] = {"doctor": lambda: _doctor(client)}
-    steps[f"{changes} change{'s' * (changes != 1)} of settings"] = lambda: _change(client, changes, second)
+    noun = "change" if changes == 1 else "changes"
+    steps[f"{changes} {noun} of settings"] = partial(_change, client, changes, second)
     for name, settings in modes.items():
         steps[f"all channels with {name}"] = partial(_record, client, settings, seconds)
         steps[f"validate with {name}"] = partial(_validate, client, seconds)
