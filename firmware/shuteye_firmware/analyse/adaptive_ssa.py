@@ -76,7 +76,7 @@ class AdaptiveSsa:
         artifacts = 2 if max(np.max(x), -np.min(x)) > _LARGE_ARTIFACT_UV else 1
         self._seam = seam = x[:_SEAM].copy()
         yield
-        view(x)[:] = view(hartley(x))
+        hartley(x, x)
         yield
         first_row = yield from self._take_spectrum()
         x /= LENGTH * WINDOW  # for the way back, and the mean over lagged vectors
@@ -114,7 +114,7 @@ class AdaptiveSsa:
         low, high = (np.max(powers[start : start + _HALF_ALPHA]) ** 0.5 for start in _ALPHA_HALVES)
         self._alpha_peaks = np.array((low, low, high, high))
         yield
-        return hartley(powers, 0, WINDOW) / LENGTH
+        return hartley(powers, powers[:WINDOW]) / LENGTH
 
     def _slow_artifacts(
         self, values: list[float], order: list[int], count: int
@@ -171,11 +171,11 @@ class AdaptiveSsa:
         yield
         cleaned = self._transform
         cleaned *= LENGTH * WINDOW
-        cleaned -= hartley(artifact)
+        cleaned -= hartley(artifact, artifact)
         yield
         cleaned *= self._alpha_filter[0]
         edge = self._alpha_filter[1] - 1
-        return hartley(cleaned, _END + edge, LENGTH + _END - edge)
+        return hartley(cleaned, cleaned[: LENGTH - 2 * edge], _END + edge)
 
     def _least_wanted(self) -> float:
         """The least eigenvalue of a possible artifact, or of a part of alpha that counts."""
@@ -217,7 +217,7 @@ class AdaptiveSsa:
             gains += work
         yield
         gains *= self._transform
-        view(gains)[:] = view(hartley(gains))
+        hartley(gains, gains)
         seam = gains[:_SEAM]
         across_seam /= WINDOW
         seam -= across_seam

@@ -20,16 +20,23 @@ _HALF = const(LENGTH // 2)
 _KEPT = LENGTH + 2 * HOP
 
 
-def hartley(x: "np.ndarray", start: int = 0, stop: int = LENGTH) -> "np.ndarray":
-    """The Fourier transform's real part less its imaginary. Twice over, it gives len(x) × x."""
+def hartley(x: "np.ndarray", out: "np.ndarray", start: int = 0) -> "np.ndarray":
+    """The Fourier transform's real part less its imaginary. Twice over, it gives len(x) × x.
+
+    Its values from `start` on go into `out`, which may be part of x. A new array would use up the
+    free memory that the next transform needs in one piece.
+    """
     let_handler_in()
-    parts = np.fft.fft(x)
+    parts, stop = np.fft.fft(x), start + len(out)
     if isinstance(parts, tuple):  # this build of ulab has no complex arrays
-        real = parts[0]
-        real -= parts[1]
-        return real[start:stop]
-    both = np.frombuffer(parts, dtype=np.float)
-    return both[2 * start : 2 * stop : 2] - both[2 * start + 1 : 2 * stop : 2]
+        real, imaginary = parts[0][start:stop], parts[1][start:stop]
+    else:
+        both = np.frombuffer(parts, dtype=np.float)
+        real, imaginary = both[2 * start : 2 * stop : 2], both[2 * start + 1 : 2 * stop : 2]
+    out[:] = 0.0
+    out += real
+    out -= imaginary
+    return out
 
 
 class Bank:
@@ -66,7 +73,7 @@ class Bank:
 
     def _filter(self, x: "np.ndarray", blocks: int) -> "Generator[None, None, np.ndarray]":
         transform, work, powers_uv2 = self._transform, self._work, []
-        view(transform)[:] = view(hartley(x))
+        hartley(x, transform)
         transform[0] = 0.0
         positive, negative = work[1 : _HALF + 1], work[: _HALF - 1 : -1]
         band_uv, stop = work[: blocks * HOP], LENGTH - self._window + 1
@@ -75,7 +82,7 @@ class Bank:
             view(work)[:] = view(transform)
             positive *= gains
             negative *= gains
-            view(band_uv)[:] = view(hartley(work, stop - len(band_uv), stop))
+            hartley(work, band_uv, stop - len(band_uv))
             band_uv *= band_uv
             powers_uv2.append(np.sum(band_uv.reshape((blocks, HOP)), axis=1))
         return np.array(powers_uv2) / HOP
