@@ -39,7 +39,7 @@ def test_tables(spells_in, text):
 
 
 def test_annotations_in_a_file_with_no_signals(spells_in, tmp_path):
-    marks = [(0, None, "Comment/EO"), (5, None, "beep"), (10, 52.5, "EC"), (62.5, 0, "EO")]
+    marks = [(0, None, "Comment/EO"), (5, None, "beep"), (10, 52.5, "Shut."), (62.5, 0, "EO")]
     edfio.Edf([], annotations=[edfio.EdfAnnotation(*m) for m in marks]).write(tmp_path / "labels")
     with pytest.warns(ShuteyeWarning, match="ignored: 'beep'"):
         assert spells_in() == EXPECTED

@@ -104,10 +104,11 @@ def test_rem_and_an_ambiguous_4_are_left_out(tmp_path):
         assert read_at_thirds(tmp_path / "h.txt") == ["unknown", "unknown", "n2"]
 
 
-def test_edf_annotations_with_and_without_durations(tmp_path):
+@pytest.mark.parametrize("kind", [edfio.Edf, edfio.Bdf])
+def test_annotations_with_and_without_durations(tmp_path, kind):
     marks = [(0, None, "Sleep stage W"), (10, 0, "Lights off"), (30, 10, "N2"), (60, 30, "N3")]
-    edfio.Edf([], annotations=[edfio.EdfAnnotation(*m) for m in marks]).write(tmp_path / "h.edf")
-    assert read_at_thirds(tmp_path / "h.edf") == ["light", "unknown", "deep"]
+    kind([], annotations=[edfio.EdfAnnotation(*m) for m in marks]).write(tmp_path / "night")
+    assert read_at_thirds(tmp_path / "night") == ["light", "unknown", "deep"]
 
 
 def test_a_sleep_edf_hypnogram(recordings):
