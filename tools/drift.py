@@ -24,13 +24,14 @@ RATE_HZ, UV_PER_COUNT = 250, protocol.FULL_SCALE_UV / 24 / protocol.FULL_SCALE_C
 
 FEEDER = """
 import json, struct, ulab
-from shuteye_firmware.analyse.setup import make_pipeline
+from shuteye_firmware.analyse import plan, setup
 class Batch:
     index, lost, lead_off, forehead_counts = 0, 0, False, None
 def report(index):
     found = pipeline.detector
     print(index, found.state, found.quality, found.alpha_uv2, found.threshold_uv2)
-pipeline = make_pipeline(json.loads({settings!r}), report)
+settings = json.loads({settings!r})
+pipeline = setup.make_pipeline(settings, plan.make_plan(settings), report)
 pipeline.restart({uv_per_count})
 print(ulab.__name__, ulab.__version__, "with", 8 * ulab.numpy.zeros(1).itemsize, "bit floats")
 with open("counts", "rb") as file:

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 _ADDED_BYTES = const(69_000)  # which leaves over 40 KB to ESP-IDF while Bluetooth runs
 _HEAP_BYTES = const(56_000 + _ADDED_BYTES)
-_SPARE_BYTES = const(9000)  # for short queues, a long decision, and gaps that are too small
-_LEAST_GARBAGE_BYTES = const(8000)
+_SPARE_BYTES = const(4000)  # for short queues, and gaps that are too small
+# With less, adaptive SSA would collect before each piece of work while recording, and fall behind.
+_LEAST_GARBAGE_BYTES = const(14_000)
 _PACKING_BYTES = const(2048)
 _PSRAM_BYTES = const(1_000_000)  # more than either chip has inside
 
@@ -47,7 +48,7 @@ class Garbage:
         self._room_bytes, self._gathered_bytes = _LEAST_GARBAGE_BYTES, 0
 
     def measure_room(self) -> None:
-        """Only in a pause."""
+        """Only while nothing is captured."""
         gc.collect()
         self._gathered_bytes = 0
         self._room_bytes = max(_HEAP_BYTES - _SPARE_BYTES - gc.mem_alloc(), _LEAST_GARBAGE_BYTES)

@@ -101,10 +101,16 @@ class Monitor:
         if not self._loaded or self._loaded.settings is not settings:
             self._loaded = None  # so that the old one's memory can serve the new one
             with self.sensor.pause:
+                # The plan's code goes first. A detector built around it would be left with only
+                # small gaps of free memory, and adaptive SSA would lose samples.
+                with self.sensor.pause:
+                    from .analyse.plan import make_plan
+
+                    plan = make_plan(settings, self._only_measures)
+                    del make_plan
                 from .analyse.setup import make_pipeline
 
-                on_decision = self._listener.on_decision
-                self._loaded = make_pipeline(settings, on_decision, self._only_measures)
+                self._loaded = make_pipeline(settings, plan, self._listener.on_decision)
                 del make_pipeline
             self.sensor.measure_room()
         return self._loaded

@@ -30,7 +30,7 @@ _RATE_HZ, _UV_PER_COUNT = 250, protocol.FULL_SCALE_UV / 24 / protocol.FULL_SCALE
 _FEEDER = """
 import json, sys
 from ulab import numpy as np
-from shuteye_firmware.analyse import learned_fit, learned_sums, setup
+from shuteye_firmware.analyse import learned_fit, learned_sums, plan, setup
 settings = json.load(open("settings.json"))
 sums = learned_sums.Sums(2 if settings["forehead_channel"] else 1, 2)
 class Batch:
@@ -38,7 +38,7 @@ class Batch:
 for closed in (False, True):
     rows = [np.array(row) for row in json.load(open(f"{closed}.json"))]
     add = lambda _: sums.add(running.detector, closed + 2 * (2 * start > len(rows[0])), True)
-    running = setup.make_pipeline(settings, add, True)
+    running = setup.make_pipeline(settings, plan.make_plan(settings, True), add)
     running.restart(float(sys.argv[1]))
     for start in range(0, len(rows[0]) - 30, 31):
         Batch.counts = rows[0][start : start + 31]

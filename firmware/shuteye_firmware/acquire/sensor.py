@@ -71,6 +71,7 @@ class Sensor:
         self.batch = Batch(frame_bytes, self._channel, self._forehead, use_srb2)
         kind = CountedCapture if HAS_COUNTER else TimedCapture
         self.capture = kind(self.chip, settings["rate_hz"])
+        self.garbage.measure_room()  # now that the queue has its memory
         self.capture.start()
         self._count_pause()
         self._rate_hz = settings["rate_hz"]

@@ -1,8 +1,5 @@
-"""Builds the pipeline that the settings ask for, and loads the code of no other. In a pause."""
+"""Builds the pipeline of a plan, and loads the code of no other. Only in a pause."""
 
-from shuteye_shared import calibration, config
-
-from .filters import sections
 from .pipeline import Pipeline
 
 TYPE_CHECKING = False
@@ -11,28 +8,26 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .pipeline import Detector
+    from .plan import Plan
 
 
 def make_pipeline(
-    settings: "dict[str, Any]", on_decision: "Callable[[int], None]", only_measures: bool = False
+    settings: "dict[str, Any]", plan: "Plan", on_decision: "Callable[[int], None]"
 ) -> Pipeline:
-    """`only_measures` is for a calibration, which takes the signal as it comes."""
-    # The network knows an upright signal, in which closing the eyes raises the voltage.
-    sign = calibration.lid_sign(settings, 2 if settings["forehead_channel"] else 1)
-    filters = sections(settings["rate_hz"], -1 if sign < 0 and not only_measures else 1)
-    return Pipeline(settings, filters, _detector(settings, only_measures), on_decision)
+    kind, filters = plan
+    return Pipeline(settings, filters, _detector(settings, kind), on_decision)
 
 
-def _detector(settings: "dict[str, Any]", only_measures: bool) -> "Detector":
-    if only_measures:
+def _detector(settings: "dict[str, Any]", kind: str) -> "Detector":
+    if kind == "meters":
         from . import meters_setup
 
         return meters_setup.load(settings)
-    if config.uses_learned_rule(settings):
+    if kind == "learned":
         from . import learned_setup
 
         return learned_setup.load(settings)
-    if config.uses_eigenvectors(settings):
+    if kind == "ssa":
         from . import ssa_setup
 
         return ssa_setup.load(settings)
