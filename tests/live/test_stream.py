@@ -81,6 +81,8 @@ def test_the_firmware_on_an_oscillator_that_is_off(bench, ppm):
     board = bench(clock_ppm=ppm)
     stream = board.stream()
     events = board.follow(stream, 12)
+    assert stream.measured_rate == pytest.approx(250 * (1 + ppm / 1e6), rel=2e-3)
+    events += board.follow(stream, 20)  # the host's own fit needs 30 s to settle
     stream.mark("now")
     conversions = board.link.rig.report["conversions"]
     events += board.follow(stream, 0.5)
@@ -200,9 +202,9 @@ def test_the_board_s_own_figure_for_its_rate_serves_at_first(scripted):
     board = scripted()
     board.status = {"measured_rate_hz": 251.5}
     stream = board.stream()
-    board.follow(stream, 2)
+    board.follow(stream, 12)
     assert stream.measured_rate == 251.5
-    board.follow(stream, 10)
+    board.follow(stream, 20)
     assert stream.measured_rate == pytest.approx(250, rel=2e-3)
 
 

@@ -42,6 +42,11 @@ class SampleClock:
         """The true rate over the nominal one, once enough has been seen."""
         return 1 / self._slope if self._fitted_span_s >= _MEASURED_SPAN_S else None
 
+    @property
+    def is_settled(self) -> bool:
+        """Until then, a link's uneven delays can put `speed` out by half a percent."""
+        return self._fitted_span_s >= _AMPLE_SPAN_S
+
     def host_s(self, time_s: float) -> float:
         return self._offset_s + self._slope * time_s
 
@@ -55,8 +60,7 @@ class SampleClock:
         points.append((time_s, arrived_s))
         while time_s - points[0][0] > _WINDOW_S:
             points.popleft()
-        is_settled = self._fitted_span_s >= _AMPLE_SPAN_S
-        if time_s - self._fitted_at_s >= (_SETTLED_REFIT_S if is_settled else _REFIT_S):
+        if time_s - self._fitted_at_s >= (_SETTLED_REFIT_S if self.is_settled else _REFIT_S):
             self._fitted_at_s = time_s
             self._fit()
 

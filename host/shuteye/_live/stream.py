@@ -90,10 +90,10 @@ class Stream(ABC):
     @property
     def measured_rate(self) -> float | None:
         """By this computer's clock, or by the board's crystal until that has seen enough."""
-        if speed := self.timeline.clock.speed:
-            return speed * self.timeline.setup.rate
-        by_board = self.status.get("measured_rate_hz")
-        return float(by_board) if isinstance(by_board, int | float) else None
+        clock, by_board = self.timeline.clock, self.status.get("measured_rate_hz")
+        if isinstance(by_board, int | float) and not clock.is_settled:
+            return float(by_board)
+        return clock.speed and clock.speed * self.timeline.setup.rate
 
     @property
     def finished(self) -> bool:
