@@ -38,8 +38,9 @@ def test_tables(spells_in, text):
     assert spells_in(text) == EXPECTED
 
 
-def test_annotations_in_a_file_with_no_signals(spells_in, tmp_path):
-    marks = [(0, None, "Comment/EO"), (5, None, "beep"), (10, 52.5, "Shut."), (62.5, 0, "EO")]
+@pytest.mark.parametrize("closed", ["EC", "Shut."])
+def test_annotations_in_a_file_with_no_signals(spells_in, tmp_path, closed):
+    marks = [(0, None, "Comment/EO"), (5, None, "beep"), (10, 52.5, closed), (62.5, 0, "EO")]
     edfio.Edf([], annotations=[edfio.EdfAnnotation(*m) for m in marks]).write(tmp_path / "labels")
     with pytest.warns(ShuteyeWarning, match="ignored: 'beep'"):
         assert spells_in() == EXPECTED
