@@ -100,10 +100,14 @@ def lid_sign(settings: "Settings", electrodes: int) -> int:
 
 def inverted(numbers: list[float]) -> list[float]:
     """An electrode's numbers, as the inverse of its signal would have given them."""
-    found = list(numbers)
-    for start in (0, COUNT):
-        for place, source in ((HIGHEST, LOWEST), (LOWEST, HIGHEST), (EARLY, EARLY), (LATE, LATE)):
-            found[start + place] = -numbers[start + source]
+    centre, direction = numbers[:COUNT], numbers[COUNT : 2 * COUNT]
+    return inverted_features(centre) + inverted_features(direction) + numbers[2 * COUNT :]
+
+
+def inverted_features(features: list[float]) -> list[float]:
+    found = list(features)
+    for place, source in ((HIGHEST, LOWEST), (LOWEST, HIGHEST), (EARLY, EARLY), (LATE, LATE)):
+        found[place] = -features[source]
     return found
 
 

@@ -103,8 +103,9 @@ def test_each_of_several_closings_is_cued_and_the_end_says_what_was_seen(scene):
     assert words[1:] == ["Close your eyes", "Open your eyes"] * 2 + ["Close your eyes"]
     assert shares == pytest.approx([n / 12 for n in range(12)])
     assert "3 of 3" in scene.text("#guide-left") and "3 s left" in scene.text("#guide-left")
-    scene.report(calibration={"phase": "done", "accuracy": 1, "closings": 3, "closings_seen": 3})
-    assert "3 of 3 closings" in scene.text("#guide-text") and "stored" in scene.text("#guide-text")
+    done = {"phase": "done", "accuracy": 1, "closings": 3, "closings_seen": 3, "delay_s": 1.875}
+    scene.report(calibration=done)
+    assert re.search(r"3 of 3 closings, in 1\.9 s\..*stored", scene.text("#guide-text"))
     scene.report(calibration=report)
     scene.report(calibration={"phase": "failed", "closings": 3, "closings_seen": 0})
     assert re.search(r"Open your eyes.*Not calibrated.*0 of 3 closings", scene.listen()[1])

@@ -81,6 +81,11 @@ class LearnedRule(Meters):
     def add(self, electrodes: "list[FrontEnd]") -> bool:
         """Takes a block, and decides."""
         super().add(electrodes)
+        self.decide()
+        return True
+
+    def decide(self) -> None:
+        """From what the meters hold now."""
         in_use, total = self._advance()
         first, last = self.meters[0], self.meters[-1]
         if in_use == 2:
@@ -94,7 +99,6 @@ class LearnedRule(Meters):
         else:
             self.state, self.quality = self._latch.weigh(margin, False), GOOD
             self.threshold_uv2 = self.alpha_uv2 * math.exp(-margin)
-        return True
 
     def _advance(self) -> "tuple[int, float]":
         """Which electrodes are usable, as bits, and the sum of their outputs."""

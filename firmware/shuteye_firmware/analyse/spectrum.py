@@ -74,7 +74,7 @@ class Meter:
         self._carried += fine
         values[:_FINE], self._carried = view(self._carried), fine
         values[_FINE:_POWERS] = view(self._quick.powers_uv2(self._changes))
-        self._judge(electrode.quality, values)
+        self.judge(electrode.quality, values)
         np.log(self._powers, out=self._powers)
         let_handler_in()
         values[_POWERS] = math.asinh(electrode.highest_uv / _HIGHEST_UV)
@@ -91,7 +91,7 @@ class Meter:
         values[_POWERS + 2] = math.asinh(self.early_uv / _EARLY_UV)
         values[_POWERS + 3] = math.asinh(self.late_uv / _LATE_UV)
 
-    def _judge(self, quality: int, powers_uv2: "Any") -> None:
+    def judge(self, quality: int, powers_uv2: "Any") -> None:
         self.alpha_uv2 = powers_uv2[ALPHA]
         self.fast_flanks_uv2 = sum(powers_uv2[12:ALPHA])
         self.flanks_uv2 = powers_uv2[3] + powers_uv2[4] + self.fast_flanks_uv2

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..analyse.pipeline import Detector
+    from ..analyse.mean_closing import MeanClosing
     from ..pause import Pause
     from ..settings import SettingsStore
 
@@ -32,6 +32,7 @@ class Calibration:
 
         self._store, self._show_notice, self._pause = store, show_notice, pause
         settings = store.settings
+        self._mean_closing: MeanClosing | None = None
         self.is_ssa = config.uses_eigenvectors(settings)
         if self.is_ssa:  # it decides only once a second, and needs long spells
             from ..analyse import band_sums
@@ -39,12 +40,14 @@ class Calibration:
             self._closings, self._following_ms = 1, _SETTLING_MS
             self._sums: Any = band_sums.Sums()
         else:
-            from ..analyse import learned_sums
+            from ..analyse import learned_sums, mean_closing
 
             self._closings = calibration.closings_in(seconds + _SETTLING_MS / 1000)
             self._following_ms = int(1000 * calibration.FOLLOWING_S)
             electrodes = 2 if settings["forehead_channel"] else 1
             self._sums = learned_sums.Sums(electrodes, self._closings)
+            if settings is store.stored:  # after safe settings, another detector may follow
+                self._mean_closing = mean_closing.MeanClosing(electrodes)
         self._spell_ms = (seconds * 1000 + _SETTLING_MS) // self._closings
         self._result: dict[str, Any] = {"phase": "cancelled"}
         self._begin(0)
@@ -57,8 +60,12 @@ class Calibration:
             "closings": self._closings,
         }
 
-    def add(self, found: "Detector") -> None:
-        self._sums.add(found, self._spell, self._spell_ms - self._left_ms >= self._following_ms)
+    def add(self, found: "Any") -> None:
+        """`found` is the detector, just after a decision."""
+        passed_ms = self._spell_ms - self._left_ms
+        self._sums.add(found, self._spell, passed_ms >= self._following_ms)
+        if self._mean_closing:
+            self._mean_closing.add(found, passed_ms if self.phase == "closed" else -self._left_ms)
 
     def advance(self, passed_ms: int) -> bool:
         """Returns whether it has more to measure."""
@@ -85,11 +92,11 @@ class Calibration:
         except OSError as error:
             self._result = _failure(f"it could not be stored ({error})")
 
-    def end(self, fault: str | None) -> "dict[str, Any]":
-        """Returns the result to publish."""
+    def end(self, fault: str | None) -> "tuple[dict[str, Any], MeanClosing | None]":
+        """Returns the result to publish, and what to play back to the new detector."""
         result = _failure(fault) if fault else self._result
         self._show_notice(_LED["failed"], _NOTICE_MS if result["phase"] == "failed" else 0)
-        return result
+        return result, self._mean_closing if result["phase"] == "done" else None
 
     def _begin(self, spell: int) -> None:
         self._spell, self._left_ms = spell, self._spell_ms

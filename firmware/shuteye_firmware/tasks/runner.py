@@ -80,16 +80,23 @@ class Tasks:
             self.end()
 
     def end(self) -> None:
-        calibration, probe, fault = self.calibration, self.probe, self._monitor.sensor.fault
+        monitor = self._monitor
+        calibration, probe, fault = self.calibration, self.probe, monitor.sensor.fault
         self.calibration = self.probe = None
         self._ask_for(None)
         if calibration:
-            self._last_result = calibration.end(fault)
+            self._last_result, mean_closing = calibration.end(fault)
             del calibration
-            self._monitor.measure_only(False)
+            monitor.measure_only(False)
+            if mean_closing and monitor.pipeline:
+                with monitor.sensor.pause:
+                    self._last_result["delay_s"] = mean_closing.play_to(monitor.pipeline)
+                    del mean_closing
+                monitor.sensor.measure_room()
+                monitor.restart_detector()
             self._publish_status()
         elif probe and not fault:
-            self._monitor.start()  # which puts every register back
+            monitor.start()  # which puts every register back
 
     def _ask_for(self, eyes: str | None) -> None:
         if "closed" in (self.cue, eyes) and eyes != self.cue:

@@ -26,7 +26,7 @@ def is_loaded(rig):
     names = rig.runtime.execute(code).replace("shuteye_firmware.tasks.", "").split()
     return any(
         name == "calibration"
-        or name.endswith(("learned_sums", "learned_fit", "band_sums", "band_fit"))
+        or name.endswith(("learned_sums", "learned_fit", "band_sums", "band_fit", "mean_closing"))
         for name in names
     )
 
@@ -80,11 +80,36 @@ def test_it_learns_the_lids_sign_and_then_agrees_with_the_reference(make_rig, ga
     client.request("calibrate")
     result = reports(listen(client, 60, gain_factor=gain))[-1]
     assert (result["phase"], result["closings_seen"], result["closings"]) == ("done", 5, 5)
+    assert 0.5 < result["delay_s"] < 2
     client = connect(rig)
     assert client.settings["lid_sign"] == gain
     comparison = compare(client, 20)
     assert comparison.failure() is None and comparison.figures()["max_output_error"] < 1e-3
     assert {"open", "closed"} <= {decision.state for decision in comparison.board}
+
+
+def reported_delay_s(rig, **events):
+    client = connect(rig)
+    client.subscribe("none")
+    client.request("calibrate", seconds=8)
+    return reports(listen(client, 25.5, **events))[-1]["delay_s"]
+
+
+def test_the_delay_holds_the_wearers_reaction_and_the_presets_wait(make_rig, eyes):
+    def delay_s(reaction_s, settings):
+        wearer = eyes(("open", 6.4 + reaction_s), *[("closed", 6), ("open", 6)] * 2)
+        return reported_delay_s(make_rig(wearer, settings, runtime="cpython"))
+
+    prompt_s = delay_s(0, {})
+    assert 0.5 < prompt_s < 1.5
+    assert delay_s(1, {}) == pytest.approx(prompt_s + 1, abs=0.26)
+    assert delay_s(0, {"close_hold_s": 1.25}) == pytest.approx(prompt_s + 1, abs=0.26)
+    assert delay_s(0, {"close_hold_s": 5}) is None
+
+
+def test_an_inverted_forehead_has_the_same_delay(make_rig):
+    rigs = [make_rig(simulated_wearer(), {"forehead_channel": 2}, runtime="cpython") for _ in "ab"]
+    assert reported_delay_s(rigs[0]) == reported_delay_s(rigs[1], gain_factor=-1) < 2
 
 
 @pytest.mark.parametrize(

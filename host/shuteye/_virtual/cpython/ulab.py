@@ -11,7 +11,7 @@ __name__ = "NumPy"  # what the firmware reports as its runtime
 __version__ = f"{_np.__version__} in float32"
 
 _SAME_IN_NUMPY = (
-    "argmax argsort clip concatenate convolve cos diff dot floor int8 int16 log max "
+    "argmax argsort clip concatenate convolve cos diff dot exp floor int8 int16 log max "
     "maximum mean min minimum ndarray sin sort sum take tanh trace uint8"
 )
 _MAKERS = "arange array eye zeros"

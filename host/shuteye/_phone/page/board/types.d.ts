@@ -34,6 +34,7 @@ export interface Calibration {
   closing?: number;
   closings?: number;
   closings_seen?: number;
+  delay_s?: number | null;
   separation?: number;
   accuracy?: number;
   advice?: string;

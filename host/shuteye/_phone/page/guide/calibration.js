@@ -183,7 +183,8 @@ export class CalibrationGuide {
  * Its `accuracy` is left out: a minute of signal cannot promise one.
  * @param {Calibration} report
  */
-function findings({ closings = 1, closings_seen: seen, advice }) {
-  const saw = seen === undefined ? "" : `It saw ${seen} of ${counted(closings, "closing")}.`;
+function findings({ closings = 1, closings_seen: seen, delay_s: delayS, advice }) {
+  const when = delayS ? `, in ${delayS.toFixed(1)} s` : "";
+  const saw = seen === undefined ? "" : `It saw ${seen} of ${counted(closings, "closing")}${when}.`;
   return `${saw} ${sentence(advice)}`.trim();
 }
