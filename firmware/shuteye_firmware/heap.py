@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_ADDED_BYTES = const(69_000)  # which leaves over 40 KB to ESP-IDF while Bluetooth runs
+_ADDED_BYTES = const(70_200)  # which leaves over 40 KB to ESP-IDF while Bluetooth runs
 _HEAP_BYTES = const(56_000 + _ADDED_BYTES)
 _SPARE_BYTES = const(4000)  # for short queues, and gaps that are too small
 # With less, adaptive SSA would collect before each piece of work while recording, and fall behind.

@@ -24,8 +24,8 @@ def measure():
 
 
 def test_the_firmware_runs_again_afterwards(cli, plug_in, tmp_path, monkeypatch):
-    monkeypatch.setattr(bench, "SCRIPT", tmp_path / "short.py")
-    bench.SCRIPT.write_text(SHORT_SCRIPT)
+    monkeypatch.setattr(bench, "SCRIPTS", [tmp_path / "short.py"])
+    bench.SCRIPTS[0].write_text(SHORT_SCRIPT)
     port = plug_in().port.name
     code, out, err = cli("bench", "--port", port, "--json")
     assert code == 0 and "leave out --port" in err, err
@@ -53,9 +53,8 @@ def test_the_verdict_names_each_miss_and_judges_collections_only_in_32_bits():
 
 
 def test_the_script_drives_the_firmware_to_the_end(monkeypatch, tmp_path):
-    script = bench.SCRIPT.read_text(encoding="utf-8")
-    monkeypatch.setattr(bench, "SCRIPT", tmp_path / "once.py")
-    bench.SCRIPT.write_text(script + "\n_TURNS = _TEXTBOOK_TURNS = 1", encoding="utf-8")
+    monkeypatch.setattr(bench, "SCRIPTS", [*bench.SCRIPTS, tmp_path / "once.py"])
+    bench.SCRIPTS[-1].write_text("_TURNS = _TEXTBOOK_TURNS = 1")
     figures = bench.run_virtual()
     assert None not in figures.values()
     assert figures["two_electrode_live_heap_bytes"] > 0

@@ -2,19 +2,22 @@
 
 import pytest
 
-from rig_link import connect, listen
+from rig_link import connect, listen, of_kind
+from shuteye._link.client import Refused
+from shuteye._link.messages import DecisionMessage
 from shuteye._virtual.electrodes import simulated_wearer
 
 SPY = """
 import json
 from shuteye_firmware.analyse.pipeline import Pipeline
 from shuteye_firmware.heap import Garbage
+from shuteye_firmware.settings import SettingsStore
 
 app, noted = sys.modules["main"].app, {}
 
 def held():
     modules = sorted(name for name in sys.modules if name.startswith("shuteye_"))
-    return modules, id(app.sensor.capture), id(app.monitor._loaded)
+    return modules, id(app.sensor.capture), app.monitor._loaded and id(app.monitor._loaded)
 
 def spy(kind, name):
     real = getattr(kind, name)
@@ -25,6 +28,7 @@ def spy(kind, name):
 
 spy(Garbage, "measure_room")
 spy(Pipeline, "__init__")
+spy(SettingsStore, "save")
 
 def notes(text):
     return json.dumps(dict(noted, now=held()))
@@ -52,3 +56,13 @@ def test_a_new_detector_gets_its_memory_as_at_power_on(make_rig, action, fields,
     # Or the detector would lie around code that then goes, and leave only small gaps.
     passing = ("shuteye_shared.config", "analyse.plan", "tasks.configure", "analyse.learned_fit")
     assert not [name for name in notes["__init__"][0] if name.endswith(passing)]
+    # Or the heap would grow for good, into what Bluetooth needs for pairing.
+    assert notes["save"][2] is None
+
+
+def test_the_detector_comes_back_after_making_room_for_a_change_that_is_refused(make_rig):
+    client = connect(make_rig(simulated_wearer(), runtime="cpython"))
+    client.subscribe("none")
+    with pytest.raises(Refused, match="same as channel"):
+        client.configure({"forehead_channel": 1})
+    assert of_kind(listen(client, 4), DecisionMessage)[-1].state == "open"

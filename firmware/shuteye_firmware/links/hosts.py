@@ -79,6 +79,7 @@ class Hosts:
             for payload in radio.commands():
                 answer(radio.session, payload)
             if radio.must_restart:
+                del radio  # so that its memory can serve the next
                 self.restart_radio()
         return serial.receiving
 

@@ -114,16 +114,22 @@ class Commands:
 
     def configure(self, session: "Session", request: "Fields") -> "Fields":
         store, monitor = self._store, self._monitor
-        before = store.settings
-        with monitor.sensor.pause:
-            from . import configure
+        was_deciding = monitor.pipeline is not None
+        monitor.unload_detector()  # or the checks would grow the heap, at Bluetooth's cost
+        try:
+            with monitor.sensor.pause:
+                from . import configure
 
-            settings = configure.requested(
-                request, store.stored, self._board, monitor.sensor.chip.channels
-            )
-            must_restart_chip = configure.changes_the_chip(before, settings)
-            del configure  # so that its memory can serve the new detector
-        store.save(settings)
+                settings = configure.requested(
+                    request, store.stored, self._board, monitor.sensor.chip.channels
+                )
+                must_restart_chip = configure.changes_the_chip(store.settings, settings)
+                del configure  # so that its memory can serve the new detector
+            store.save(settings)
+        except (ValueError, OSError):
+            if was_deciding:
+                monitor.restart_detector()
+            raise
         self._tasks.end()
         self._hosts.follow_settings()
         if must_restart_chip:

@@ -20,8 +20,12 @@ def compile_firmware() -> dict[str, bytes]:
         if path == MAIN or not path.endswith(".py"):
             files[path] = content
         else:
-            files[f"{path.removesuffix('.py')}.mpy"] = _compiled(path, content)
+            files[_on_board(path)] = _compiled(path, content)
     return files
+
+
+def _on_board(path: str) -> str:
+    return path.removesuffix(".py") + ".mpy"
 
 
 @functools.cache
@@ -29,8 +33,8 @@ def _compiled(path: str, source: bytes) -> bytes:
     with tempfile.TemporaryDirectory(prefix="shuteye-") as folder:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_bytes(_without_the_checkers_imports(source))
-        name = path.removeprefix("shuteye_firmware/")  # for tracebacks; the board keeps it in RAM
-        compiler = mpy_cross.run("-s", name, "-o", made, given, stderr=subprocess.PIPE)
+        # Tracebacks name the board's own file, since any other name would take RAM of its own.
+        compiler = mpy_cross.run("-s", _on_board(path), "-o", made, given, stderr=subprocess.PIPE)
         complaint = compiler.communicate()[1].decode(errors="replace")
         if compiler.returncode:
             raise ShuteyeError(f"cannot compile {path}: {' '.join(complaint.split())}")

@@ -12,7 +12,10 @@ from shuteye._device.flash.needs import version_in
 from shuteye._device.flash.repl import Restarted, raw_repl
 from shuteye._virtual.runtime import Runtime
 
-SCRIPT = Path(__file__).parent / "device_bench.py"
+SCRIPTS = [
+    Path(__file__).parent / "script" / f"{name}.py"
+    for name in ("stand_ins", "stopwatch", "textbook", "device_bench")
+]
 # The most that each figure may be.
 TARGETS = {
     "units_per_second": 90,
@@ -28,7 +31,6 @@ _PUBLISHED_UNIT_MS = 1.53  # in ulab's manual, from MicroPython v1.12
 # A virtual board's clock is not the one that measures work.
 _BEFORE = """
 import sys
-__name__ = "device_bench"
 for name in ("time", "gc"):
     sys.modules[name] = getattr(__import__(name), "_real", __import__(name))
 """
@@ -107,7 +109,7 @@ def verdict(figures: dict[str, Any]) -> str:
 
 def _run(execute: Callable[[str], str], advance: Callable[[], str]) -> dict[str, Any]:
     """Both functions return what was printed."""
-    for code in (_BEFORE, SCRIPT.read_text(encoding="utf-8"), _AFTER):
+    for code in (_BEFORE, *(path.read_text(encoding="utf-8") for path in SCRIPTS), _AFTER):
         execute(code)
     while not (printed := advance()):
         pass
