@@ -39,6 +39,11 @@ def keep_packed(is_loading: bool) -> None:
     gc.threshold(_PACKING_BYTES if is_loading else -1)
 
 
+def keep_loosely_packed() -> None:
+    """For long work in a pause. Garbage that filled the heap would push its results to the end."""
+    gc.threshold(_LEAST_GARBAGE_BYTES)
+
+
 class Garbage:
     """Its size is estimated, because asking MicroPython takes a scan of the heap."""
 

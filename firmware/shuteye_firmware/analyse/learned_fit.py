@@ -44,13 +44,15 @@ def finish(settings: "dict[str, Any]", sums: "Sums") -> "tuple[dict[str, Any], d
     separation = sum(row[0] / math.sqrt(row[1] + _LEAST_SEPARATION_SQUARED) for row in held_out) / 2
     steepness = table("accuracy")[0, 0] / model.SCALE
     accuracy = 0.5 + 0.5 * math.tanh(steepness * separation)
+    is_usable, remedy = calibration.judge(accuracy, numbers)
+    # A fit to noise would find that noise again in each closing.
+    seen = [is_usable and _is_seen(n, sums.electrodes, numbers) for n in range(closings)]
     figures: dict[str, Any] = {
         "separation": round(float(separation), 1),
         "accuracy": round(accuracy, 2),
         "closings": closings,
-        "closings_seen": sum(_is_seen(n, sums.electrodes, numbers) for n in range(closings)),
+        "closings_seen": sum(seen),
     }
-    is_usable, remedy = calibration.judge(accuracy, numbers)
     if remedy:
         figures["advice"] = remedy
     if not is_usable:

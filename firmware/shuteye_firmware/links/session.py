@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Samples are shed first, and replies last.
 _SAMPLES_QUEUE_BYTES = const(1280)  # a second of one channel; decisions wait behind them
-_ALL_SAMPLES_QUEUE_BYTES = const(2560)
+_ALL_SAMPLES_QUEUE_BYTES = const(3100)  # three frames
 _EVENTS_ROOM_BYTES = const(1024)  # beyond the samples: 3 s of decisions and statuses
 _REPLIES_QUEUE_BYTES = const(5120)
 _BURST_GAP_MS = const(15)  # the UART hands over 120 bytes at a time

@@ -104,7 +104,7 @@ class Calibration:
         self._show_notice(_LED[self.phase], _NOTICE_MS)
 
     def _fit(self) -> "tuple[dict[str, Any], dict[str, Any]]":
-        heap.keep_packed(False)  # none of this stays, and packing would double its time
+        heap.keep_loosely_packed()  # little of this stays, and packing would double its time
         if self.is_ssa:
             from ..analyse import band_fit
 

@@ -131,6 +131,7 @@ def test_a_bad_result_is_not_stored(make_rig, eyes, spells, events, advice):
     client.request("calibrate", seconds=8)
     result = reports(listen(client, 2 if "chip_reset" in events else 25.5, **events))[-1]
     assert result["phase"] == "failed" and advice in result["advice"]
+    assert not result.get("closings_seen") and "delay_s" not in result
     assert client.request("info")["settings"] == config.defaults()
 
 
