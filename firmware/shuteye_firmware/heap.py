@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _ADDED_BYTES = const(70_200)  # which leaves over 40 KB to ESP-IDF while Bluetooth runs
 _HEAP_BYTES = const(56_000 + _ADDED_BYTES)
-_SPARE_BYTES = const(4000)  # for short queues, and gaps that are too small
+_SPARE_BYTES = const(6000)  # for short queues, and gaps that are too small
 # With less, adaptive SSA would collect before each piece of work while recording, and fall behind.
 _LEAST_GARBAGE_BYTES = const(14_000)
 _PACKING_BYTES = const(2048)

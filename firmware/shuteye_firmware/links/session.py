@@ -1,10 +1,13 @@
 """The protocol with one host, over any byte stream."""
 
+import json
 import time
 
 from micropython import const
 
 from shuteye_shared import protocol
+
+from ..interrupts import let_handler_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,7 +77,9 @@ class Session:
         return found
 
     def reply(self, fields: "dict[str, Any]") -> None:
-        frame = protocol.encode_json(protocol.REPLY, fields)
+        payload = json.dumps(fields, separators=(",", ":")).encode()
+        let_handler_in()  # with a calibration in it, both steps together take nearly 8 ms
+        frame = protocol.encode(protocol.REPLY, payload)
         self.enqueue(frame, _REPLIES_QUEUE_BYTES - self._reply_bytes)
         self._reply_bytes = max(self._reply_bytes, len(frame))
 

@@ -67,6 +67,7 @@ class Commands:
                 raise ValueError(f"this firmware has no command {request.get('do')}")
             reply = getattr(self, request["do"])(session, request)
             if "id" in request:
+                self._monitor.sensor.garbage.collect()  # a long reply needs the largest gaps
                 self._monitor.sensor.garbage.expect(_REPLY_BYTES)
                 self._monitor.sensor.wait_for_frame()  # the settings take 4 ms to write as JSON
                 session.reply(dict(reply, id=request["id"]))

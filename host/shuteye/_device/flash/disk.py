@@ -1,5 +1,6 @@
 """The files on a board."""
 
+import ast
 import hashlib
 from collections.abc import Callable
 from typing import Any
@@ -16,13 +17,12 @@ def digest(path):
         while b := f.read(512):
             h.update(b)
     return binascii.hexlify(h.digest()).decode()
-def digests(path):
-    if not os.stat(path)[0] & 0x4000:
-        return {path: digest(path)}
-    found = {}
-    for name in os.listdir(path):
-        found.update(digests(path + '/' + name))
-    return found
+def print_digests(path):
+    if os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            print_digests(path + '/' + name)
+    else:
+        print(repr((path, digest(path))))
 """
 
 
@@ -43,7 +43,9 @@ class Disk:
 
     def digests(self, name: str) -> dict[str, str]:
         """Of a file, or of every file under a folder, as the board computes them."""
-        return dict(self._repl.eval(f"digests({name!r})"))
+        # A line for each, because all together take nearly the 10 s that a board may stay silent.
+        printed = self._repl.exec(f"print_digests({name!r})").decode()
+        return dict(map(ast.literal_eval, printed.splitlines()))
 
     def read(self, path: str) -> bytes:
         return bytes(self._repl.fs_readfile(path, _CHUNK_BYTES))
