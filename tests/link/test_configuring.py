@@ -10,7 +10,7 @@ from shuteye._config.settings import PRESETS
 from shuteye._link import configuring
 from shuteye._virtual.electrodes import simulated_wearer
 from shuteye._virtual.rig import Rig
-from shuteye_shared import config
+from shuteye_shared import config, protocol
 
 STORED = json.dumps(config.to_stored(config.defaults() | {"gain": 12})).encode()
 
@@ -166,3 +166,12 @@ def test_no_damage_to_the_stored_config_goes_unnoticed_or_stops_the_board():
             assert settings == config.defaults(), content
             assert "unusable" in warning and len(warning) < 250
         assert connect(rig).info["warning"] == warning
+
+
+def test_a_command_that_only_just_fits_the_console_survives_a_ping_before_it(make_rig):
+    client = connect(make_rig(runtime="cpython"))
+    changes = {f"{band}_weight": 0.12345 for band in ("delta", "theta", "beta", "gamma")}
+    changes |= {"ble_name": "x" * 18}
+    client.transport.events = {"stall_ms": 60}
+    client.transport.write(protocol.encode_json(protocol.COMMAND, {"do": "ping"}))
+    assert changes.items() <= configuring.configure_board(client, changes).items()

@@ -8,8 +8,7 @@ from shuteye._link.client import Client
 from shuteye._link.transport import Transport
 from shuteye_shared import config
 
-# The console holds this much and drops the rest unseen. At the pace below, it lasts 0.2 s.
-_RING_BYTES = 259
+# The console holds 259 bytes and drops the rest unseen. At this pace, that lasts 0.2 s.
 _PIECE_BYTES = 64
 _PAUSE_S = 0.05
 # Presets and calibrations name these, and a firmware that lacks one does well enough without it.
@@ -63,12 +62,11 @@ class _Paced:
         return arrived or self._transport.read()
 
     def write(self, data: bytes) -> None:
-        size = _PIECE_BYTES if len(data) > _RING_BYTES else _RING_BYTES
-        for start in range(0, len(data), size):
+        for start in range(0, len(data), _PIECE_BYTES):
             resume_s = self.now_s() + _PAUSE_S
             while start and self.now_s() < resume_s:
                 self._arrived += self._transport.read()
-            self._transport.write(data[start : start + size])
+            self._transport.write(data[start : start + _PIECE_BYTES])
 
     def now_s(self) -> float:
         return self._transport.now_s()
