@@ -1,5 +1,6 @@
 """`shuteye bench --port` leaves a board as it found it."""
 
+import ast
 import json
 import re
 
@@ -58,3 +59,10 @@ def test_the_script_drives_the_firmware_to_the_end(monkeypatch, tmp_path):
     figures = bench.run_virtual()
     assert None not in figures.values()
     assert figures["two_electrode_live_heap_bytes"] > 0
+
+
+def test_the_printed_script_has_every_part_and_starts_by_itself(cli):
+    code, script, _ = cli("bench", "--script")
+    defined = {getattr(node, "name", None) for node in ast.parse(script).body}
+    assert code == 0 and {"Hardware", "spent", "textbook_decision", "measure"} <= defined
+    assert "measure()" in ast.unparse(ast.parse(script).body[-1])

@@ -118,6 +118,13 @@ class Hosts:
                 fields = found.state, found.quality, found.alpha_uv2, found.threshold_uv2
                 session.publish(protocol.encode_decision(index, *fields))
 
+    def publish_unknown(self) -> None:
+        """When no decision will come for a while, the last must be unknown."""
+        fields = protocol.UNKNOWN, protocol.SETTLING, 0, 0
+        for session in self.sessions:
+            session.publish(protocol.encode_decision(self._sensor.index, *fields))
+        self.send()
+
     def publish_status(self, make_status: "Callable[[], dict[str, Any]]") -> None:
         for session in self.sessions:
             if session.lease_ms:

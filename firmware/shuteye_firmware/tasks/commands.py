@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_BRACKETS = const(12)  # printing a deeper value could exhaust the stack
 _COMMAND_BYTES = const(1500)  # of garbage
-_REPLY_BYTES = const(7000)
+_REPLY_BYTES = const(14_000)  # twice what the longest leaves, since only large gaps can hold it
 _LONGEST_ERROR = const(200)
 _MOST_SAMPLES_PER_S = const(2000)  # over all channels, at 115200 baud
 # Each is a method.
@@ -67,7 +67,6 @@ class Commands:
                 raise ValueError(f"this firmware has no command {request.get('do')}")
             reply = getattr(self, request["do"])(session, request)
             if "id" in request:
-                self._monitor.sensor.garbage.collect()  # a long reply needs the largest gaps
                 self._monitor.sensor.garbage.expect(_REPLY_BYTES)
                 self._monitor.sensor.wait_for_frame()  # the settings take 4 ms to write as JSON
                 session.reply(dict(reply, id=request["id"]))
@@ -116,6 +115,8 @@ class Commands:
     def configure(self, session: "Session", request: "Fields") -> "Fields":
         store, monitor = self._store, self._monitor
         was_deciding = monitor.pipeline is not None
+        if was_deciding:
+            self._hosts.publish_unknown()
         monitor.unload_detector()  # or the checks would grow the heap, at Bluetooth's cost
         try:
             with monitor.sensor.pause:

@@ -2,8 +2,6 @@
 
 from micropython import const
 
-from shuteye_shared import protocol
-
 from ..acquire import registers
 from ..acquire.ads1299 import ChipError
 from ..acquire.capture import BATCH, SLOTS
@@ -50,10 +48,8 @@ def answer(
         raise ValueError("subscribe to one channel first")
     if sensor.fault:
         raise ValueError(sensor.fault)
-    if not tasks.probe:  # no decision will come for a while, so the last must be unknown
-        last = protocol.encode_decision(sensor.index, protocol.UNKNOWN, protocol.SETTLING, 0, 0)
-        for listener in hosts.sessions:
-            listener.publish(last)
+    if not tasks.probe:
+        hosts.publish_unknown()
     tasks.start_probe(_Probe(session))
     try:
         sensor.power_all_channels(False)

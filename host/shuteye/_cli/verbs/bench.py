@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.script:
-        print(bench.SCRIPT.read_text(encoding="utf-8"), end="")
+        print(bench.standalone_script(), end="")
         return
     with progress("measuring"):
         figures = bench.run_on_board(args.port) if args.port else bench.run_virtual()

@@ -46,10 +46,19 @@ def advance():
     for _ in pieces:
         return True
 """
+_RUN_ALONE = """if __name__ == "__main__":
+    for _ in measure():
+        pass
+"""
 # The script replaces built-in modules, which a virtual board's soft reset does not bring back.
 _KEEP_MODULES = "import sys\nkept_modules = dict(sys.modules)"
 _RESTORE_MODULES = "sys.modules.clear()\nsys.modules.update(kept_modules)"
 _REHEARSAL = "through a virtual board's port these figures are distorted; leave out --port"
+
+
+def standalone_script() -> str:
+    parts = [path.read_text(encoding="utf-8") for path in SCRIPTS]
+    return "\n\n".join([*parts, _RUN_ALONE])
 
 
 def run_virtual() -> dict[str, Any]:
